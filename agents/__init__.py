@@ -1,0 +1,1 @@
+"""PPO for dispatch: the network, its training and saved agents."""

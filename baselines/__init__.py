@@ -1,0 +1,1 @@
+"""The paper's policies, Lookahead, the lower bound, theory, tuning and evaluation."""

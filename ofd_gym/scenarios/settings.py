@@ -1,0 +1,149 @@
+"""The settings of a generated city, and the paper's three scenarios."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from ofd_gym.checks import InputError, check_integer, check_number
+from ofd_gym.forecast import PAPER_ERROR
+from ofd_gym.trace import MAX_ROWS, Floats
+
+HOUR = 3600.0
+
+# From 7 to 23 h: 2,880 orders, 40% of them from 10 to 14 h and 30% from 18 to 20 h.
+_ORDER_RATES = (0,) * 7 + (40, 60, 80, 220, 372, 340, 220, 100, 90, 100, 160, 452, 412, 120, 70, 44, 0)  # fmt: skip
+_PREP_TIMES = (868,) * 10 + (1400, 1600, 1620, 1465, 1200, 1100, 1100, 1250, 1500, 1500, 1200, 1050, 950, 950)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A generated city. The defaults are the `overall` scenario.
+
+    Attributes:
+        hours: Orders arrive from the first hour of the day up to the second.
+        order_rate: Orders an hour: one number, or one for each of the 24 hours.
+        driver_ratio: Drivers who arrive for each order.
+        driver_lag: Seconds by which the drivers' arrival rate trails the orders'.
+        driver_tail: Seconds for which drivers keep coming, at their last rate, after that.
+        opening_drivers: Drivers present at the start.
+        crowdsourced_share: The share of drivers who are crowdsourced.
+        side: The side of the square city, in metres.
+        hot_spots: Centres around which restaurants, drivers and customers gather.
+        restaurants: Their number. Popularity falls as `1 / (rank + 10)` in each 220 of them.
+        restaurant_spread: Metres (one s.d.) of a restaurant from its hot spot.
+        driver_spread: Metres (one s.d.) of a driver or a customer from a hot spot.
+        prep_time: Mean FPT in seconds: one number, or one for each of the 24 hours.
+        prep_spread: How strongly an order's features move its FPT. 0 is not at all.
+        prediction_error: The s.d. of true over predicted FPT.
+        couriers_per_order: In a closed fleet, couriers on shift for each order an hour.
+        shift_hours: In a closed fleet, the length of a shift.
+        city_seed: Fixes the map, which stays the same from day to day.
+    """
+
+    hours: tuple[float, float] = (7, 23)
+    order_rate: float | Sequence[float] = _ORDER_RATES
+    driver_ratio: float = 1.07
+    driver_lag: float = 0.0
+    driver_tail: float = 1800.0
+    opening_drivers: int = 70
+    crowdsourced_share: float = 0.32
+    side: float = 7750.0
+    hot_spots: int = 5
+    restaurants: int = 220
+    restaurant_spread: float = 400.0
+    driver_spread: float = 650.0
+    prep_time: float | Sequence[float] = _PREP_TIMES
+    prep_spread: float = 1.0
+    prediction_error: float = PAPER_ERROR
+    couriers_per_order: float = 0.4
+    shift_hours: int = 3
+    city_seed: int = 0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "hours", _numbers("hours", self.hours, 2, high=24))
+        if self.hours[0] >= self.hours[1]:
+            raise InputError(f"hours must run from an earlier to a later hour, not {self.hours}")
+        for name in ("order_rate", "prep_time"):
+            value = getattr(self, name)
+            hourly = (value,) * 24 if isinstance(value, Real) else value
+            object.__setattr__(self, name, _numbers(name, hourly, 24))
+        for name in ("driver_ratio", "restaurant_spread", "driver_spread", "couriers_per_order"):
+            check_number(name, getattr(self, name))
+        for name in ("driver_lag", "driver_tail"):
+            check_number(name, getattr(self, name), high=24 * HOUR)
+        for name in ("prep_spread", "prediction_error"):
+            check_number(name, getattr(self, name), high=3)
+        check_number("crowdsourced_share", self.crowdsourced_share, high=1)
+        check_number("side", self.side, high=1e7, above=True)
+        check_integer("opening_drivers", self.opening_drivers, 0, MAX_ROWS)
+        check_integer("hot_spots", self.hot_spots, 1, MAX_ROWS)
+        check_integer("restaurants", self.restaurants, 1, MAX_ROWS)
+        check_integer("shift_hours", self.shift_hours, 1, 24)
+        check_integer("city_seed", self.city_seed)
+        self._check_size()
+
+    def _check_size(self) -> None:
+        edges, rates = self.driver_arrivals()
+        expected = {
+            "orders": self.daily_orders,
+            "drivers": self.opening_drivers + float(np.diff(edges) @ rates),
+            "couriers": self.couriers_per_order * self.daily_orders,
+        }
+        for name, count in expected.items():
+            if count > MAX_ROWS:
+                raise InputError(
+                    f"the scenario has {count:,.0f} {name} a day; the limit is {MAX_ROWS:,}"
+                )
+
+    @property
+    def daily_orders(self) -> float:
+        """The expected number of orders in a day."""
+        edges, rates = self.order_arrivals()
+        return float(np.diff(edges) @ rates)
+
+    def order_arrivals(self) -> tuple[Floats, Floats]:
+        """The times at which the order rate changes, and the rate a second between them."""
+        first, last = self.hours
+        hours = np.arange(math.floor(first), math.ceil(last) + 1)
+        return hours.clip(first, last) * HOUR, np.asarray(self.order_rate)[hours[:-1]] / HOUR
+
+    def driver_arrivals(self) -> tuple[Floats, Floats]:
+        """The same for drivers."""
+        edges, rates = self.order_arrivals()
+        edges[1:] += self.driver_lag
+        edges[-1] += self.driver_tail
+        return edges, self.driver_ratio * rates
+
+    def scaled(self, factor: float) -> "Scenario":
+        """A city with `factor` times the area and the orders, at the same density."""
+        check_number("factor", factor, above=True)
+        return replace(
+            self,
+            order_rate=tuple(factor * np.asarray(self.order_rate)),
+            opening_drivers=round(factor * self.opening_drivers),
+            side=self.side * math.sqrt(factor),
+            hot_spots=max(round(factor * self.hot_spots), 1),
+            restaurants=max(round(factor * self.restaurants), 1),
+        )
+
+
+def _numbers(name: str, values: Any, count: int, high: float = 1e9) -> Any:
+    if not isinstance(values, Sequence | np.ndarray) or len(values) != count:
+        raise InputError(f"{name} must be a list of {count} numbers, not {values!r}")
+    for value in values:
+        check_number(name, value, high=high)
+    return tuple(map(float, values))
+
+
+SCENARIOS: Mapping[str, Scenario] = MappingProxyType(
+    {
+        "overall": Scenario(),
+        "rush": Scenario(hours=(10, 14)),
+        "no-rush": Scenario(hours=(7, 10), opening_drivers=20),
+    }
+)
