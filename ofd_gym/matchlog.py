@@ -31,6 +31,7 @@ class MatchLog:
         compensation: The total paid to drivers released by the idle cap, in the unit of `cost`.
         released: The number of those drivers.
         released_idle: The total time that they had been idle.
+        penalty: The cost of a second of delay.
     """
 
     trace: Trace
@@ -49,6 +50,7 @@ class MatchLog:
     compensation: float = 0.0
     released: int = 0
     released_idle: float = 0.0
+    penalty: float = 6.0
 
     @property
     def matched(self) -> NDArray[np.bool_]:

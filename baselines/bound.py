@@ -1,0 +1,63 @@
+"""The full-information lower bound (equations 3 to 5)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from baselines.hindsight import Hindsight, solve
+from ofd_gym import Day, InputError, MatchLog
+from ofd_gym.market.setup import match_log, open_market
+from ofd_gym.market.state import CLOSING_MARGIN
+from ofd_gym.trace import Floats
+
+MAX_ORDERS = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    """The best that any policy could do if it knew the whole day in advance.
+
+    The duals prove it. No pair's least cost is below its order's value less its driver's price, no
+    value is above the order's cost if unmatched, and values less prices sum to the total cost.
+
+    Attributes:
+        log: The optimal matches.
+        order_values: Each order's dual value.
+        driver_prices: Each driver's, at least 0: what the driver is worth to the other orders.
+    """
+
+    log: MatchLog
+    order_values: Floats
+    driver_prices: Floats
+
+    @property
+    def cost(self) -> float:
+        """The cost per order."""
+        return self.log.total_cost / max(len(self.log.cost), 1)
+
+
+def why_no_bound(day: Day) -> str | None:
+    """The reason for which this day has no bound, if it has none."""
+    if day.rules.fleet == "closed":
+        return "in a closed fleet, where and when couriers are free depends on the policy"
+    if day.rules.congestion:
+        return "with congestion, FPT and order arrivals depend on the policy"
+    if day.rules.delays:
+        return "with delay events, the best time to match a pair is not its expiration"
+    if len(day.trace.orders) > MAX_ORDERS:
+        return f"it is computed for at most {MAX_ORDERS:,} orders a day"
+    return None
+
+
+def lower_bound(day: Day) -> Bound:
+    """Solve the day in hindsight. Under an idle cap it leaves out compensation, and so is loose."""
+    if reason := why_no_bound(day):
+        raise InputError(f"there is no lower bound: {reason}")
+    market, ready_at = open_market(day), day.trace.orders.ready_at
+    market.orders["ready_at"] = ready_at
+    market.closes_at = max(market.closes_at, ready_at.max(initial=-np.inf) + CLOSING_MARGIN)
+    problem = Hindsight(market)
+    solve(problem, np.argsort(ready_at, kind="stable"))
+    prices = np.empty(len(market.drivers))
+    prices[problem.columns["driver"]] = problem.columns["price"]
+    return Bound(match_log(day, market), problem.rows["value"].copy(), prices)

@@ -1,0 +1,1 @@
+"""The paper's policies and Lookahead, as agents with stable-baselines3's `predict`."""

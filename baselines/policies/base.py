@@ -1,0 +1,66 @@
+"""What a policy is."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, is_dataclass
+from types import MappingProxyType
+from typing import Any, ClassVar, Protocol
+
+from numpy.typing import NDArray
+
+from ofd_gym import Day, InputError, MatchLog
+
+MATCH_ENV = "OFDMatch-v0"
+FULL_ENV = "OFDMatchFull-v0"
+
+Prediction = tuple[NDArray[Any], None]
+
+
+class Policy(Protocol):
+    """Anything with stable-baselines3's `predict`.
+
+    It is passed `action_masks` and `deterministic=True` if it takes them. It may also have `env_id`
+    ("OFDMatch-v0" if not), `env_kwargs` for `gym.make`, and `set_env(env)` to call before `reset`.
+    """
+
+    def predict(self, observation: Any, /) -> tuple[Any, Any]:
+        """The action, and a recurrent state or None."""
+
+
+class Baseline:
+    """A built-in policy. The evaluator calls `_play`, which runs its rule without Python's steps."""
+
+    env_id: ClassVar[str] = MATCH_ENV
+    env_kwargs: Mapping[str, Any] = MappingProxyType({})
+
+    def set_env(self, env: Any) -> None:
+        """Prepare an environment for this policy. Call it before `reset`."""
+        from ofd_gym.envs.full import FullEnv
+
+        if isinstance(env.unwrapped, FullEnv) != (self.env_id == FULL_ENV):
+            raise InputError(f"{type(self).__name__} plays {self.env_id}")
+
+    def predict(
+        self,
+        observation: Any,
+        state: Any = None,
+        episode_start: Any = None,
+        deterministic: bool = True,
+        action_masks: Any = None,
+    ) -> Prediction:
+        """The action for one observation, or for each of a batch."""
+        return self._choose(observation), None
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The arguments that make this policy."""
+        return asdict(self) if is_dataclass(self) else {}
+
+    def _choose(self, observation: Any) -> NDArray[Any]:
+        raise NotImplementedError
+
+    def _play(self, day: Day) -> MatchLog | None:
+        """The day's log, or None if the policy has no quicker way than the environment."""
+        return None
+
+    def _needs_env(self) -> InputError:
+        return InputError(f"{type(self).__name__} needs policy.set_env(env), and then env.reset()")

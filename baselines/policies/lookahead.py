@@ -1,0 +1,196 @@
+"""Lookahead: keep an optimal assignment, and dispatch each pair at the last good moment."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from baselines.policies.plan import Plan, enter, leave, mend
+from baselines.policies.whole import WholeMarketPolicy
+from ofd_gym import Day, MatchLog
+from ofd_gym.checks import check_number
+from ofd_gym.compiled import Array, Struct, entry_point, inline, kernel
+from ofd_gym.market.epochs import Epoch, Epochs, decide, pair_expiration
+from ofd_gym.market.matching import pair_drive
+from ofd_gym.market.outlook import Outlook, remaining_quantile
+from ofd_gym.market.pool import NOBODY, contains
+from ofd_gym.market.setup import match_log, open_market
+from ofd_gym.travel.profile import drive_from, pace
+
+REVIEW = 15.0  # seconds between looks at orders whose ready time is uncertain
+DRIFT = 20.0  # seconds by which an order's remaining FPT may move before the plan is updated
+
+
+@dataclass
+class Lookahead(WholeMarketPolicy):
+    """Re-optimise the assignment of open orders to idle drivers at every event.
+
+    With known FPT a planned pair is dispatched when its edge expires. With predicted FPT it is
+    dispatched at the ready signal, or once the food is likely enough to be ready on arrival. An
+    order may also go without a driver in the plan and hold out for one who has yet to arrive.
+
+    Attributes:
+        drive: The seconds that such a driver is expected to drive.
+        horizon: The remaining FPT below which holding out risks lateness. It grows with scarcity.
+        boldness: Dispatch once the chance of ready food on arrival is this times `1 / (1 + c)`.
+    """
+
+    drive: float = 150.0
+    horizon: float = 900.0
+    boldness: float = 1.0
+    risk: float = 0.5
+    power: float = 2.0
+    wait: float = 450.0
+
+    def __post_init__(self) -> None:
+        check_number("drive", self.drive, high=1e6)
+        check_number("horizon", self.horizon, 1, 1e6)
+        check_number("boldness", self.boldness, high=1e6, above=True)
+
+    @property
+    def _review(self) -> float:
+        return REVIEW
+
+    def _planner(self, day: Day, epochs: Epochs) -> "Planner":
+        market = epochs.market
+        return Planner(
+            plan=Plan(market),
+            outlook=Outlook(ratios=day.errors.ratios),
+            drive=self.drive,
+            horizon=self.horizon,
+            risk=self.risk,
+            power=self.power,
+            wait=self.wait,
+            chance=min(self.boldness / (1 + market.penalty), 1.0),
+            idle_since=np.zeros(len(market.drivers)),
+        )
+
+    def _begin(self, day: Day, epochs: Epochs) -> None:
+        self._state = self._planner(day, epochs)
+
+    def _next_pair(self, epochs: Epochs) -> tuple[int, int]:
+        return _next_pair(self._state, epochs)
+
+    def _play(self, day: Day) -> MatchLog:
+        epochs = Epochs(open_market(day), REVIEW, every_edge=False)
+        _play(self._planner(day, epochs), epochs)
+        return match_log(day, epochs.market)
+
+
+class Planner(Struct):
+    """The plan and the policy's parameters. `idle_since` tells a courier's visits apart."""
+
+    plan: Plan
+    outlook: Outlook
+    drive: float
+    horizon: float
+    chance: float
+    risk: float
+    power: float
+    wait: float
+    idle_since: Annotated[Array, np.float64]
+
+
+@entry_point
+def _play(planner: Planner, epochs: Epochs) -> None:
+    while not epochs.market.closed:
+        order, driver = _next_pair(planner, epochs)
+        decide(epochs, order, driver)
+
+
+@entry_point
+def _next_pair(planner: Planner, epochs: Epochs) -> tuple[int, int]:
+    market, plan = epochs.market, planner.plan
+    if epochs.kind == Epoch.EDGE_EXPIRES and market.now < epochs.wake_at:
+        return NOBODY, NOBODY
+    _follow_drivers(planner)
+    _follow_orders(planner)
+    while True:
+        order = _first_due(planner, epochs)
+        if order == NOBODY:
+            return NOBODY, NOBODY
+        driver = plan.orders.nodes[order].mate
+        _update(planner, order, -1.0)
+        if plan.orders.nodes[order].mate == driver:
+            return order, driver
+
+
+@inline
+def _follow_drivers(planner: Planner) -> None:
+    """Drop whoever has left the market, on both sides, and add the drivers who have come."""
+    plan, market = planner.plan, planner.plan.market
+    orders, drivers = plan.orders, plan.drivers
+    for index in range(orders.size - 1, -1, -1):
+        if not contains(market.open, orders.members[index]):
+            leave(orders, drivers, index)
+    for index in range(drivers.size - 1, -1, -1):
+        driver = drivers.members[index]
+        if (
+            not contains(market.idle, driver)
+            or market.drivers[driver].arrives_at != planner.idle_since[driver]
+        ):
+            leave(drivers, orders, index)
+    for side, others in ((orders, drivers), (drivers, orders)):
+        for member in side.members[: side.size]:
+            if side.nodes[member].mate == NOBODY and side.nodes[member].dual > 0:
+                mend(plan, side, others, member)
+    if drivers.size < market.idle.size:
+        for driver in market.idle.members[: market.idle.size]:
+            if not drivers.nodes[driver].is_member:
+                planner.idle_since[driver] = market.drivers[driver].arrives_at
+                enter(plan, drivers, orders, np.int64(driver))
+
+
+@inline
+def _follow_orders(planner: Planner) -> None:
+    market = planner.plan.market
+    for member in market.open.members[: market.open.size]:
+        _update(planner, np.int64(member), DRIFT)
+
+
+@kernel
+def _update(planner: Planner, order: int, drift: float) -> None:
+    """Set an order's terms afresh if it is new or its remaining FPT has moved by over `drift`."""
+    plan, market = planner.plan, planner.plan.market
+    placed, terms = market.orders[order], plan.terms[order]
+    remaining = remaining_quantile(planner.outlook, placed, market.now, planner.chance)
+    remaining = min(max(remaining, 0.0), planner.horizon + planner.drive)
+    risk = 0.0 if placed.is_certain else planner.risk * market.penalty
+    if (
+        plan.orders.nodes[order].is_member
+        and risk == terms.risk
+        and abs(remaining - terms.remaining) <= drift
+    ):
+        return
+    urgency = max(1 - remaining / planner.horizon, 0.0)
+    lateness = planner.wait * urgency**planner.power
+    terms.fallback = market.in_house_fee + (1 + risk) * planner.drive + market.penalty * lateness
+    terms.remaining, terms.risk, terms.slowness = (
+        remaining,
+        risk,
+        1 / pace(market.traffic, market.now),
+    )
+    enter(plan, plan.orders, plan.drivers, order)
+
+
+@inline
+def _first_due(planner: Planner, epochs: Epochs) -> int:
+    """An order whose planned driver should leave now. Sets the time of the next such moment."""
+    market, orders = epochs.market, planner.plan.orders
+    epochs.wake_at = math.inf
+    for member in market.open.members[: market.open.size]:
+        order, driver = np.int64(member), orders.nodes[member].mate
+        if driver == NOBODY:
+            continue
+        placed, drive = market.orders[order], pair_drive(market, order, driver)
+        if placed.is_certain:
+            time = pair_expiration(market, order, drive)
+            if time <= market.now or placed.is_ready:
+                return order
+            epochs.wake_at = min(epochs.wake_at, time)
+        else:
+            remaining = remaining_quantile(planner.outlook, placed, market.now, planner.chance)
+            if remaining <= drive_from(market.traffic, market.now, drive):
+                return order
+    return NOBODY

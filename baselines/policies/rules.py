@@ -1,0 +1,100 @@
+"""Definitions 1 to 4 of the paper, as compiled functions of an `OFDMatch-v0` observation."""
+
+from enum import IntEnum
+from typing import Annotated
+
+import numpy as np
+
+from ofd_gym.compiled import Array, Struct, entry_point, inline, kernel
+from ofd_gym.envs.episode import WAIT
+from ofd_gym.envs.features import CANDIDATE_FEATURES, ORDER_FEATURES, SECONDS, at
+from ofd_gym.envs.features import CandidateFeature as Candidate
+from ofd_gym.envs.features import OrderFeature as Order
+from ofd_gym.envs.observation import observe_offer
+from ofd_gym.extensions.clusters import MAX_CLUSTERS
+from ofd_gym.market.offers import Offers, accept, next_offer
+
+NEAREST = 1
+LIMIT_SPAN = 7200.0  # a limit function is tabulated for remaining FPTs within this of zero
+
+
+class Kind(IntEnum):
+    """Which rule."""
+
+    GREEDY = 0
+    MATCH_AFTER_READY = 1
+    THICKENING = 2
+
+
+class Rule(Struct):
+    """A rule, with KT's `k` and `limits` for each region.
+
+    A region's limits are scaled like an observed drive. There is one, or one for each of evenly
+    spaced remaining FPTs.
+    """
+
+    kind: int
+    k: Annotated[Array, np.int64]
+    limits: Annotated[Array, np.float64, 2]
+
+
+@entry_point
+def choose_each(rule: Rule, observations: Array, actions: Array) -> None:
+    """The rule's action for each observation."""
+    for row in range(len(actions)):
+        actions[row] = _choose(rule, observations[row])
+
+
+@entry_point
+def play(rule: Rule, offers: Offers, observation: Array) -> None:
+    """Follow the rule to the end of the day."""
+    while next_offer(offers):
+        observe_offer(offers, observation)
+        action = _choose(rule, observation)
+        if action != WAIT:
+            accept(offers, action - 1)
+
+
+@kernel
+def _choose(rule: Rule, seen: Array) -> int:
+    if not seen[at(0, Candidate.PRESENT)]:
+        return WAIT
+    if rule.kind == Kind.GREEDY:
+        return NEAREST
+    if rule.kind == Kind.MATCH_AFTER_READY:
+        return NEAREST if seen[Order.IS_READY.value] else WAIT
+    return _thicken(rule, seen)
+
+
+@inline
+def _thicken(rule: Rule, seen: Array) -> int:
+    """KT. BKT is the same rule, on expirations that the environment has moved by its buffer."""
+    region = int(seen[Order.REGION.value] * MAX_CLUSTERS) % len(rule.k)
+    limit = _limit(rule.limits[region], seen[Order.REMAINING.value])
+    is_within_limit = seen[at(0, Candidate.DRIVE)] <= limit
+    if seen[Order.EDGE_EXPIRES.value]:
+        # Rule (a1): the neighbourhood is the expiring driver and those who are nearer.
+        for slot in range(min(rule.k[region], (len(seen) - ORDER_FEATURES) // CANDIDATE_FEATURES)):
+            if seen[at(slot, Candidate.EXPIRING)] and seen[at(slot, Candidate.DRIVE)] <= limit:
+                return slot + 1
+        return WAIT
+    if is_within_limit and seen[at(0, Candidate.IN_TIME)]:
+        return WAIT  # the neighbourhood is not empty
+    if seen[Order.DRIVER_WENT.value] and seen[Order.LOST_DRIVE.value] <= min(limit, _FINITE):
+        return NEAREST  # the rescue
+    is_a2 = seen[Order.DRIVER_CAME.value] and seen[at(0, Candidate.IS_NEW)]
+    is_critical = seen[Order.PLACED.value] or seen[Order.FOOD_READY.value]
+    return NEAREST if is_within_limit and (is_a2 or is_critical) else WAIT
+
+
+_FINITE = np.nextafter(np.float32(1), np.float32(0))  # having lost no driver is observed as 1
+
+
+@inline
+def _limit(limits: Array, remaining: float) -> np.float32:
+    if len(limits) == 1:
+        return np.float32(limits[0])
+    seconds = SECONDS * remaining / max(1.0 - abs(remaining), 1e-9)
+    position = min(max((seconds + LIMIT_SPAN) / (2 * LIMIT_SPAN), 0.0), 1.0) * (len(limits) - 1)
+    low = min(int(position), len(limits) - 2)
+    return np.float32(limits[low] + (position - low) * (limits[low + 1] - limits[low]))

@@ -1,0 +1,98 @@
+"""Greedy, MAR and the random policy, and the base of all that follow a compiled rule."""
+
+import hashlib
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from baselines.policies.base import Baseline, Prediction
+from baselines.policies.rules import Kind, Rule, choose_each, play
+from ofd_gym import CandidateFeature, Day, MatchLog, split_observation
+from ofd_gym.checks import InputError, check_integer
+from ofd_gym.envs.features import as_batch, observation_size
+from ofd_gym.market.offers import Offers, OfferSettings
+from ofd_gym.market.setup import match_log, open_market
+
+
+class RulePolicy(Baseline):
+    """A policy that reads its action off the observation."""
+
+    _rule: Rule
+
+    def set_env(self, env: Any) -> None:
+        super().set_env(env)
+        self._adapt_env(env.unwrapped, None)
+
+    def _adapt_env(self, env: Any, adapt: Any) -> None:
+        if not env._opener.early_matches:
+            raise InputError(f"{type(self).__name__} needs an environment with early_matches=True")
+        if env._opener.adapt is not adapt:
+            env._opener, env._is_running = replace(env._opener, adapt=adapt), False
+
+    def _choose(self, observation: Any) -> NDArray[Any]:
+        batch = as_batch(observation)
+        actions = np.empty(len(batch), np.int64)
+        choose_each(self._rule, batch, actions)
+        return actions.reshape(np.shape(observation)[:-1])
+
+    def _offers(self, day: Day) -> OfferSettings:
+        """The fewest offers that include every one at which the rule can act."""
+        return OfferSettings(candidates=1, reach=0.0, review=math.inf)
+
+    def _play(self, day: Day) -> MatchLog:
+        market, settings = open_market(day), self._offers(day)
+        observation = np.zeros(observation_size(settings.candidates), np.float32)
+        play(self._rule, Offers(market, settings), observation)
+        return match_log(day, market)
+
+
+def _plain_rule(kind: Kind) -> Rule:
+    return Rule(kind=kind, k=np.ones(1, np.int64), limits=np.ones((1, 1)))
+
+
+class Greedy(RulePolicy):
+    """Match each order or driver, on arrival, with the nearest of the other side (Definition 1)."""
+
+    _rule = _plain_rule(Kind.GREEDY)
+
+
+class MAR(RulePolicy):
+    """Match after ready: the same, among the orders whose food is ready (Definition 2)."""
+
+    _rule = _plain_rule(Kind.MATCH_AFTER_READY)
+
+
+@dataclass
+class Random(Baseline):
+    """Any allowed action, each as likely.
+
+    The draw is a hash of the seed and the observation, so a day's cost does not depend on the days
+    that were played before it.
+    """
+
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        check_integer("seed", self.seed, 0, 2**64 - 1)
+
+    def predict(
+        self,
+        observation: Any,
+        state: Any = None,
+        episode_start: Any = None,
+        deterministic: bool = True,
+        action_masks: Any = None,
+    ) -> Prediction:
+        batch = as_batch(observation)
+        if action_masks is None:
+            present = split_observation(batch)[1][..., CandidateFeature.PRESENT] > 0
+            action_masks = np.column_stack([np.ones(len(batch), bool), present])
+        actions = []
+        for row, mask in zip(batch, np.atleast_2d(action_masks), strict=True):
+            draw = hashlib.blake2b(row.tobytes(), digest_size=8, key=int(self.seed).to_bytes(8))
+            allowed = np.flatnonzero(mask)
+            actions.append(allowed[int.from_bytes(draw.digest()) % len(allowed)])
+        return np.reshape(actions, np.shape(observation)[:-1]), None

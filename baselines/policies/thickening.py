@@ -1,0 +1,141 @@
+"""KT and BKT, the paper's k-level thickening policies."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from baselines.policies.rules import LIMIT_SPAN, Kind, Rule
+from baselines.policies.simple import RulePolicy
+from ofd_gym import Day, InputError, split_observation, to_seconds
+from ofd_gym.checks import check_integer, check_number
+from ofd_gym.envs.features import SECONDS, as_batch
+from ofd_gym.market.offers import MAX_CANDIDATES, OfferSettings
+
+Limit = float | Callable[[Any], Any]
+LIMIT_POINTS = 14_401  # one a second
+
+
+@dataclass(frozen=True)
+class KT(RulePolicy):
+    """Wait until at most k drivers could still arrive in time, and send the one whose edge expires.
+
+    With regional clusters, each parameter may be a list with one value for each cluster.
+
+    Attributes:
+        k: The thickening level. 1 is the Patient policy.
+        limit: The longest drive in the neighbourhood, in seconds, or a function that gives it from
+            the remaining FPT.
+    """
+
+    k: int | Sequence[int] = 2
+    limit: Limit | Sequence[Limit] = 600.0
+
+    def __post_init__(self) -> None:
+        levels, limits = self._by_region("k"), self._by_region("limit")
+        for level in levels:
+            check_integer("k", level, 1, MAX_CANDIDATES)
+        width = LIMIT_POINTS if any(map(callable, limits)) else 1
+        table = np.array([_scaled(limit, width) for limit in limits])
+        object.__setattr__(self, "_rule", Rule(kind=Kind.THICKENING, k=levels, limits=table))
+
+    def set_env(self, env: Any) -> None:
+        super().set_env(env)
+        reach = env.unwrapped._opener.offers.reach
+        if self._longest_drive > reach + 1e-6:
+            raise InputError(
+                f"limit={self._longest_drive:g} is beyond the environment's reach={reach:g}"
+            )
+
+    @property
+    def _regions(self) -> int:
+        values = [getattr(self, field.name) for field in fields(self)]
+        return max((len(value) for value in values if isinstance(value, list | tuple)), default=1)
+
+    @property
+    def _longest_drive(self) -> float:
+        return float(to_seconds(self._rule.limits.max()))
+
+    def _by_region(self, name: str) -> list[Any]:
+        value = getattr(self, name)
+        if not isinstance(value, list | tuple):
+            return [value] * self._regions
+        if not value or len(value) != self._regions:
+            raise InputError(f"{name} needs one value, or one for each cluster, not {len(value)}")
+        return list(value)
+
+    def _choose(self, observation: Any) -> NDArray[Any]:
+        k, shown = self._rule.k.max(), split_observation(as_batch(observation))[1].shape[1]
+        if k > shown:
+            raise InputError(f"k={k} needs an environment with candidates={k} or more, not {shown}")
+        return super()._choose(observation)
+
+    def _offers(self, day: Day) -> OfferSettings:
+        profile = day.rules.speed_profile
+        reach = (self._longest_drive * 1.001 + 0.001) * (max(profile.factors) if profile else 1)
+        return self._adapted(OfferSettings(int(self._rule.k.max()), reach, math.inf), day)
+
+    def _adapted(self, offers: OfferSettings, day: Day) -> OfferSettings:
+        clusters = day.rules.clusters.count if day.rules.clusters else 1
+        if self._regions not in (1, clusters):
+            raise InputError(
+                f"the policy has parameters for {self._regions} clusters, but the market has {clusters}"
+            )
+        return offers
+
+
+@dataclass(frozen=True)
+class BKT(KT):
+    """KT against the predicted FPT plus a buffer; at the ready signal it takes the nearest driver.
+
+    It needs `set_env`, which moves the environment's expirations by the buffer. If drivers are paid
+    by kind, a crowdsourced driver's edge expires as that of an in-house driver who costs as much.
+
+    Attributes:
+        protection: The chance that the food is ready by the predicted time plus the buffer.
+    """
+
+    k: int | Sequence[int] = 5
+    limit: Limit | Sequence[Limit] = 300.0
+    protection: float | Sequence[float] = 0.4
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for level in self._by_region("protection"):
+            check_number("protection", level, high=1)
+
+    def set_env(self, env: Any) -> None:
+        super().set_env(env)
+        self._adapt_env(env.unwrapped, self._adapted)
+        object.__setattr__(self, "_has_env", True)
+
+    def _choose(self, observation: Any) -> NDArray[Any]:
+        if not hasattr(self, "_has_env"):
+            raise self._needs_env()
+        return super()._choose(observation)
+
+    def _adapted(self, offers: OfferSettings, day: Day) -> OfferSettings:
+        errors = day.errors
+        buffer = [errors.buffer(level) for level in self._by_region("protection")]
+        return replace(
+            super()._adapted(offers, day), buffer=buffer, by_pay=bool(day.rules.driver_pay)
+        )
+
+
+def _scaled(limit: Limit, width: int) -> NDArray[np.float64]:
+    if callable(limit):
+        remaining = np.linspace(-LIMIT_SPAN, LIMIT_SPAN, width)
+        try:
+            seconds = np.broadcast_to(np.asarray(limit(remaining), float), width)
+        except (TypeError, ValueError):  # the function takes one number at a time
+            seconds = np.array([limit(value) for value in remaining], float)
+        if np.isnan(seconds).any():
+            raise InputError("the limit function returned NaN")
+    else:
+        check_number("limit", limit, infinite=True)
+        seconds = np.full(width, float(limit))
+    seconds = seconds.clip(-1e30, 1e30)
+    return seconds / (np.abs(seconds) + SECONDS)

@@ -1,0 +1,100 @@
+"""Decorators for compiled functions, and their cache.
+
+Kernels allocate nothing, so they are compiled without numba's reference counting, which would
+otherwise take much of both the compile time and the run time.
+"""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OWN_PACKAGES = ("ofd_gym", "baselines", "agents")
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that only other compiled functions call."""
+    return cast(
+        Function, numba.njit(no_cpython_wrapper=True, forceinline=False, **_OPTIONS)(function)
+    )
+
+
+def inline(function: Function) -> Function:
+    """The same for a short function on a hot path."""
+    return cast(
+        Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    )
+
+
+def entry_point(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the result on disk if there is a place."""
+    folder = _cache_folder(function.__module__.partition(".")[0])
+    users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = folder  # type: ignore[attr-defined]
+    try:
+        return cast(Function, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
+
+
+@cache
+def _cache_folder(package: str) -> str:
+    """A writable folder named after the source of every kernel, or "" if there is none.
+
+    Numba checks only the file of the cached function itself, so after an edit to a kernel that the
+    function calls it would go on running the old code.
+    """
+    digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode())
+    for name in sorted({"ofd_gym", package}):
+        for path in sorted(Path(sys.modules[name].__path__[0]).rglob("*.py")):
+            if b"ofd_gym.compiled" in (source := path.read_bytes()):
+                digest.update(source)
+    for root in (os.environ.get("NUMBA_CACHE_DIR"), platformdirs.user_cache_dir("ofd-gym")):
+        if root and _is_writable(folder := Path(root, digest.hexdigest()[:16])):
+            return str(folder)
+    return ""
+
+
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+class _CompileNotice(event.Listener):
+    """Tells the user, once, why nothing seems to happen."""
+
+    told = False
+
+    def on_start(self, started: Any) -> None:
+        package = started.data["dispatcher"].py_func.__module__.partition(".")[0]
+        if package in _OWN_PACKAGES and not self.told:
+            self.told = True
+            kept = (
+                "Later runs reuse it."
+                if _cache_folder("ofd_gym")
+                else "Set NUMBA_CACHE_DIR to a writable folder to keep it."
+            )
+            print(
+                f"ofd-gym: compiling the event loop, up to half a minute. {kept}", file=sys.stderr
+            )
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

@@ -1,0 +1,182 @@
+"""From keywords or a TOML file to a world."""
+
+import dataclasses
+import os
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ofd_gym.checks import InputError, check_choice, from_mapping
+from ofd_gym.day import Rules
+from ofd_gym.extensions import Clusters, Congestion, Delays, DriverPay, IdleCap
+from ofd_gym.files import PathLike, read_text
+from ofd_gym.scenarios import SCENARIOS, Scenario, generate
+from ofd_gym.trace import Trace
+from ofd_gym.travel.choice import choose_travel
+from ofd_gym.travel.profile import SpeedProfile
+from ofd_gym.world import TUNING_SEEDS, World
+
+OPTIONAL_PARTS = {
+    "speed_profile": SpeedProfile,
+    "congestion": Congestion,
+    "driver_pay": DriverPay,
+    "delays": Delays,
+    "clusters": Clusters,
+    "idle_cap": IdleCap,
+}
+PLAIN_RULES = ("fpt", "penalty", "speed", "fleet")
+KEYWORDS = (
+    *("scenario", "data", "drivers", "read", "travel", "abandonment", "precision"),
+    *PLAIN_RULES,
+    *OPTIONAL_PARTS,
+)
+MAX_CONFIG_BYTES = 1_000_000
+
+
+def make_world(config: PathLike | None = None, **settings: Any) -> World:
+    """The days and rules that these settings describe. `gym.make` takes the same keywords.
+
+    Args:
+        config: A TOML file with any of the settings. Keywords override it.
+        scenario: "overall" (the default), "rush", "no-rush", a `Scenario`, or a mapping of its
+            fields, in which "base" names the scenario to start from.
+        data: Recorded days instead: a path, a DataFrame, a `Trace`, or a list of those.
+        drivers: The drivers' file or DataFrame, if `data` holds orders alone.
+        read: How to read them: `ofd_gym.data.ReadOptions`, or a mapping of its fields.
+        fpt: "known" (the default) or "predicted".
+        precision: From 0 to 1, how far predictions are moved towards the true FPT.
+        penalty: The cost of a second of lateness; 6 by default.
+        speed: Metres a second; by default the data's own, or 5.
+        travel: "straight" (the default), "manhattan", "grid", a GraphML or matrix file, a
+            networkx graph, or a `Travel` model.
+        fleet: "open" (the paper's drivers; the default) or "closed" (couriers on shifts).
+        abandonment: The rate an hour at which each idle driver leaves; 0 by default.
+        speed_profile, congestion, driver_pay, delays, clusters, idle_cap: Off by default. Each
+            takes True for its defaults, a mapping of its fields, or its settings class.
+    """
+    given = {name: value for name, value in settings.items() if value is not None}
+    settings = _merge(_read_config(config), given) if config is not None else given
+    for name in settings:
+        check_choice("setting", name, KEYWORDS)
+    parts = {name: _part(name, settings.get(name, False)) for name in OPTIONAL_PARTS}
+    rules = Rules(**{name: settings[name] for name in PLAIN_RULES if name in settings}, **parts)
+    source, notes = _source(settings, rules)
+    if "travel" in settings:
+        rules = replace(rules, travel=choose_travel(settings["travel"], source))
+    if rules.clusters:
+        sample = generate(source, TUNING_SEEDS) if isinstance(source, Scenario) else source[0]
+        rules = replace(rules, clusters=rules.clusters.fitted(sample.orders))
+    dials = {name: settings[name] for name in ("abandonment", "precision") if name in settings}
+    return World(source, rules, notes=notes, settings=_plain(settings), **dials)
+
+
+def _read_config(path: PathLike) -> dict[str, Any]:
+    try:
+        settings = tomllib.loads(read_text(path, MAX_CONFIG_BYTES))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from error
+
+    def beside(value: Any) -> Any:
+        if isinstance(value, list):
+            return list(map(beside, value))
+        return str(Path(path).parent / value) if isinstance(value, str) else value
+
+    is_file = {"data": True, "drivers": True, "travel": "." in str(settings.get("travel"))}
+    return {name: beside(value) if is_file.get(name) else value for name, value in settings.items()}
+
+
+def _merge(from_file: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    if "data" in given:
+        from_file.pop("scenario", None)
+    if "scenario" in given:
+        for name in ("data", "drivers", "read"):
+            from_file.pop(name, None)
+        if isinstance(given["scenario"], str) and isinstance(from_file.get("scenario"), Mapping):
+            given["scenario"] = {**from_file["scenario"], "base": given["scenario"]}
+    if isinstance(given.get("read"), Mapping) and isinstance(from_file.get("read"), Mapping):
+        given["read"] = {**from_file["read"], **given["read"]}
+    return from_file | given
+
+
+def _part(name: str, value: Any) -> Any:
+    kind = OPTIONAL_PARTS[name]
+    if isinstance(value, bool):
+        return kind() if value else None
+    if isinstance(value, Mapping):
+        return from_mapping(kind, name, value)
+    if isinstance(value, kind):
+        return value
+    fields = ", ".join(field.name for field in dataclasses.fields(kind))
+    raise InputError(f"{name} must be true, false or a table of {fields}, not {value!r}")
+
+
+def _source(
+    settings: Mapping[str, Any], rules: Rules
+) -> tuple[Scenario | tuple[Trace, ...], tuple[str, ...]]:
+    if "data" not in settings:
+        if "drivers" in settings or settings.get("read"):
+            raise InputError("a drivers file and options for reading apply only with data")
+        return _scenario(settings.get("scenario", "overall")), ()
+    if "scenario" in settings:
+        raise InputError("give either a scenario or data, not both")
+    days, notes = _recorded(settings, rules)
+    bare = [n for n, day in enumerate(days) if day.orders.predicted_prep_time is None]
+    if rules.fpt == "predicted" and bare:
+        from ofd_gym.prediction import with_predictions
+
+        for n, day in zip(bare, with_predictions([days[n] for n in bare]), strict=True):
+            days[n] = day
+        notes.append(
+            "The data has no predicted FPT, so each order's is predicted from earlier orders."
+        )
+    return tuple(days), tuple(notes)
+
+
+def _scenario(value: Any) -> Scenario:
+    if isinstance(value, Scenario):
+        return value
+    if isinstance(value, Mapping):
+        changes = dict(value)
+        base = _scenario(changes.pop("base", "overall"))
+        return from_mapping(Scenario, "scenario", dataclasses.asdict(base) | changes)
+    check_choice("scenario", value, SCENARIOS)
+    return SCENARIOS[value]
+
+
+def _recorded(settings: Mapping[str, Any], rules: Rules) -> tuple[list[Trace], list[str]]:
+    sources = settings["data"] if isinstance(settings["data"], list | tuple) else [settings["data"]]
+    if not sources:
+        raise InputError("data is an empty list")
+    if "drivers" in settings and len(sources) > 1:
+        raise InputError("a drivers file goes with one orders file; put each pair in a folder")
+    days, notes = [], []
+    for source in sources:
+        if isinstance(source, Trace):
+            days.append(source)
+            continue
+        from ofd_gym.data import ReadOptions, read
+
+        options = settings.get("read")
+        if isinstance(options, Mapping):
+            options = from_mapping(ReadOptions, "read", options)
+        dataset = read(source, settings.get("drivers"), options, speed=rules.speed)
+        days += dataset.days
+        notes.append(dataset.summary)
+    return days, notes
+
+
+def _plain(value: Any) -> Any:
+    """A setting as JSON can hold it. What has no plain form is recorded by the name of its type."""
+    if isinstance(value, str | bool | int | float | None):
+        return value
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, (Scenario, *OPTIONAL_PARTS.values())):
+        return _plain(vars(value))
+    if isinstance(value, Mapping):
+        return {str(name): _plain(item) for name, item in value.items()}
+    if isinstance(value, Sequence):
+        return list(map(_plain, value))
+    return _plain(value.tolist()) if hasattr(value, "tolist") else f"<{type(value).__name__}>"

@@ -1,0 +1,80 @@
+"""A day to play: a trace, and the rules under which it runs."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+
+from ofd_gym.checks import check_choice, check_number
+from ofd_gym.extensions import Clusters, Congestion, Delays, DriverPay, IdleCap
+from ofd_gym.forecast import ForecastErrors
+from ofd_gym.trace import Trace
+from ofd_gym.travel.plane import Straight
+from ofd_gym.travel.profile import SpeedProfile
+from ofd_gym.travel.routes import DEFAULT_SPEED, Travel
+
+FPT_MODES = ("known", "predicted")
+FLEETS = ("open", "closed")
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How the market works. `make_world` documents each field."""
+
+    fpt: str = "known"
+    penalty: float = 6.0
+    speed: float | None = None
+    travel: Travel = field(default_factory=Straight)
+    speed_profile: SpeedProfile | None = None
+    fleet: str = "open"
+    congestion: Congestion | None = None
+    driver_pay: DriverPay | None = None
+    delays: Delays | None = None
+    clusters: Clusters | None = None
+    idle_cap: IdleCap | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("fpt", self.fpt, FPT_MODES)
+        check_choice("fleet", self.fleet, FLEETS)
+        check_number("penalty", self.penalty, high=1e6)
+        if self.speed is not None:
+            check_number("speed", self.speed, 1e-6, 1e6)
+
+
+@dataclass(frozen=True, eq=False)
+class Day:
+    """Everything that fixes an episode but the policy. Get one from `World.day`."""
+
+    trace: Trace
+    rules: Rules
+    seed: int = 0
+
+    @property
+    def speed(self) -> float:
+        """Metres a second: the user's, or else the data's own, or else the paper's."""
+        return self.rules.speed or self.trace.speed or DEFAULT_SPEED
+
+    @property
+    def errors(self) -> ForecastErrors:
+        """The prediction errors for a baseline to plan with.
+
+        Predictions that came without a distribution have it measured on the day itself, as a
+        parameter is tuned on it. Observations never use that measurement.
+        """
+        orders = self.trace.orders
+        if self.rules.fpt == "known" or orders.predicted_prep_time is None:
+            return ForecastErrors.measure([], [])
+        return self.trace.errors or ForecastErrors.measure(
+            orders.prep_time, orders.predicted_prep_time
+        )
+
+
+class Stream(IntEnum):
+    """Random numbers that a day needs besides its trace, apart so that none disturbs another."""
+
+    ABANDONMENT = 1
+    DELAYS = 2
+
+    def generator(self, seed: int) -> np.random.Generator:
+        """This stream on the day with this seed."""
+        return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(self.value, 0)))

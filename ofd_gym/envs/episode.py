@@ -1,0 +1,110 @@
+"""One day of `OFDMatch-v0`. The single and the vector environment both step this."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from ofd_gym.checks import check_choice
+from ofd_gym.compiled import Array, Struct, entry_point, inline, struct_at
+from ofd_gym.day import Day
+from ofd_gym.envs.features import CandidateFeature, at, observation_size
+from ofd_gym.envs.observation import observe_context, observe_offer, observe_timing
+from ofd_gym.forecast import typical_errors
+from ofd_gym.market.offers import Offers, OfferSettings, accept, next_offer
+from ofd_gym.market.outlook import Outlook
+from ofd_gym.market.pool import NOBODY
+from ofd_gym.market.rivals import Rivals
+from ofd_gym.market.setup import open_market
+
+WAIT = 0
+
+
+class Episode(Struct):
+    """The market with its current observation and mask.
+
+    Attributes:
+        early_matches: False masks matches that are not due, and skips offers that have none.
+        charged: The part of the market's cost that rewards have accounted for.
+    """
+
+    offers: Offers
+    outlook: Outlook
+    contest: Rivals
+    early_matches: bool
+    charged: float
+    observation: Annotated[Array, np.float32]
+    mask: Annotated[Array, np.bool_]
+
+    def __init__(self, day: Day, settings: OfferSettings, early_matches: bool) -> None:
+        """Open the market and run to the first offer."""
+        is_known = day.rules.fpt == "known"
+        errors = day.errors if is_known else day.trace.errors or typical_errors()
+        super().__init__(
+            offers=Offers(open_market(day), settings),
+            outlook=Outlook(ratios=errors.ratios),
+            contest=Rivals(len(day.trace.drivers), settings.candidates),
+            early_matches=early_matches,
+            observation=np.zeros(observation_size(settings.candidates), np.float32),
+            mask=np.arange(settings.candidates + 1) == WAIT,
+        )
+        step(self.address, WAIT)
+        self.charged = 0.0  # whatever was spent before the first offer goes into the first reward
+
+
+@dataclass(frozen=True)
+class Opener:
+    """How an environment begins its episodes.
+
+    BKT plans against expirations of its own, and sets `adapt` in order to be offered those.
+    """
+
+    offers: OfferSettings
+    early_matches: bool
+    adapt: Callable[[OfferSettings, Day], OfferSettings] | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("early_matches", self.early_matches, (True, False))
+
+    def begin(self, day: Day) -> Episode:
+        """An episode at the day's first offer."""
+        offers = self.adapt(self.offers, day) if self.adapt else self.offers
+        return Episode(day, offers, self.early_matches)
+
+
+episode_at = struct_at(Episode)
+
+
+@entry_point
+def step(address: int, action: int) -> tuple[float, bool, float, float, int, int, bool]:
+    """Act, and run to the next offer, on the episode at this address.
+
+    Returns the reward, whether the day is over, the time, the seconds elapsed, the order now on
+    offer, the driver who was matched, and whether the action was masked.
+    """
+    episode = episode_at(address)
+    offers, market = episode.offers, episode.offers.market
+    before, driver, is_masked = market.now, NOBODY, not episode.mask[action]
+    if action != WAIT and not is_masked:
+        driver = offers.shown[action - 1].driver
+        accept(offers, action - 1)
+    _next_observation(episode)
+    reward, episode.charged = episode.charged - market.spent, market.spent
+    return reward, market.closed, market.now, market.now - before, offers.order, driver, is_masked
+
+
+@inline
+def _next_observation(episode: Episode) -> None:
+    offers, observation = episode.offers, episode.observation
+    while next_offer(offers):
+        observe_offer(offers, observation)
+        if observe_timing(offers, episode.outlook, observation) or episode.early_matches:
+            observe_context(offers, episode.outlook, episode.contest, observation)
+            break
+    else:
+        for index in range(len(observation)):
+            observation[index] = 0.0
+    allowed = CandidateFeature.PRESENT if episode.early_matches else CandidateFeature.IS_DUE
+    for slot in range(len(offers.shown)):
+        episode.mask[slot + 1] = observation[at(slot, allowed)] > 0

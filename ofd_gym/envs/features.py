@@ -1,0 +1,103 @@
+"""The layout of an `OFDMatch-v0` observation: the order's features, then each candidate's."""
+
+import math
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ofd_gym.checks import InputError
+from ofd_gym.compiled import inline
+
+SECONDS = 300.0  # the time or cost that is observed as 0.5
+COUNT = 8.0  # the same for a number of orders or drivers
+
+
+class OrderFeature(IntEnum):
+    """Positions in the observation. docs/environments.md describes each."""
+
+    PLACED = 0
+    FIRST_REFUSAL = 1
+    DRIVER_CAME = 2
+    DRIVER_WENT = 3
+    EDGE_EXPIRES = 4
+    FOOD_READY = 5
+    REVIEW = 6
+    IS_READY = 7
+    REMAINING = 8
+    LOST_DRIVE = 9
+    REGION = 10
+    IS_CERTAIN = 11
+    AGE = 12
+    SOONEST = 13
+    UNCERTAINTY = 14
+    PENALTY = 15
+    NEARBY_ORDERS = 16
+    NEARBY_READY = 17
+    INFLOW = 18
+    SUPPLY = 19
+    BACKLOG = 20
+    HOUR_SIN = 21
+    HOUR_COS = 22
+
+
+class CandidateFeature(IntEnum):
+    """Positions within each candidate's block."""
+
+    PRESENT = 0
+    DRIVE = 1
+    IN_TIME = 2
+    EXPIRING = 3
+    IS_NEW = 4
+    IS_DUE = 5
+    SLACK = 6
+    READY_CHANCE = 7
+    COST = 8
+    PRICE = 9
+    REGRET = 10
+    IDLE = 11
+
+
+ORDER_FEATURES = len(OrderFeature)
+CANDIDATE_FEATURES = len(CandidateFeature)
+
+
+def observation_size(candidates: int) -> int:
+    """The length of an observation."""
+    return ORDER_FEATURES + candidates * CANDIDATE_FEATURES
+
+
+def as_batch(observation: Any) -> NDArray[np.float32]:
+    """One observation or several, as rows that compiled code can take."""
+    size = np.shape(observation)[-1:] if not isinstance(observation, dict) else ()
+    if not size or size[0] <= ORDER_FEATURES or (size[0] - ORDER_FEATURES) % CANDIDATE_FEATURES:
+        raise InputError("the policy needs an unchanged observation of OFDMatch-v0")
+    return np.require(observation, np.float32, "CAW").reshape(-1, size[0])
+
+
+def split_observation(observation: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Views of the order's features and of the candidates', shape (..., candidates, features)."""
+    blocks = observation[..., ORDER_FEATURES:]
+    return observation[..., :ORDER_FEATURES], blocks.reshape(
+        *blocks.shape[:-1], -1, CANDIDATE_FEATURES
+    )
+
+
+def to_seconds(feature: ArrayLike) -> NDArray[np.float64]:
+    """Undo the scaling of an observed time or cost."""
+    value = np.asarray(feature, np.float64)
+    with np.errstate(divide="ignore"):
+        return SECONDS * value / (1 - np.abs(value))
+
+
+@inline
+def at(slot: int, feature: CandidateFeature) -> int:
+    """The position of one candidate's feature."""
+    return ORDER_FEATURES + slot * CANDIDATE_FEATURES + feature.value
+
+
+@inline
+def squash(value: float, scale: float) -> float:
+    """Map any number into [-1, 1], keeping order and sign: `scale` becomes 0.5."""
+    return 1.0 if value == math.inf else value / (abs(value) + scale)

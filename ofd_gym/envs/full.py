@@ -1,0 +1,223 @@
+"""`OFDMatchFull-v0`: the whole market at every decision epoch."""
+
+from enum import IntEnum
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from ofd_gym.checks import InputError, check_integer, check_number
+from ofd_gym.compiled import Array, entry_point
+from ofd_gym.envs.base import MarketEnv, check_action
+from ofd_gym.envs.features import SECONDS, squash
+from ofd_gym.envs.observation import DAY
+from ofd_gym.extensions.clusters import MAX_CLUSTERS
+from ofd_gym.indicators import indicators
+from ofd_gym.market.epochs import Epoch, Epochs, decide, price_pairs
+from ofd_gym.market.pool import NOBODY
+from ofd_gym.market.setup import open_market
+from ofd_gym.market.state import Market
+from ofd_gym.world import Days
+
+Observation = dict[str, NDArray[np.float32]]
+MAX_SLOTS = 1_000_000
+
+
+class OrderColumn(IntEnum):
+    """The features of each order's slot."""
+
+    PRESENT = 0
+    X = 1
+    Y = 2
+    REGION = 3
+    AGE = 4
+    REMAINING = 5
+    IS_READY = 6
+
+
+class DriverColumn(IntEnum):
+    """The features of each driver's slot."""
+
+    PRESENT = 0
+    X = 1
+    Y = 2
+    REGION = 3
+    IDLE = 4
+    FEE = 5
+
+
+EPOCHS = len(Epoch)
+
+
+class FullEnv(MarketEnv[Observation, Any]):
+    """Match any open order with any idle driver, at every epoch of the paper's SMDP.
+
+    ## Description
+    A step is an epoch of appendix 7.2: an order or a driver arrives, a driver leaves, or edges
+    expire. Ready signals and periodic reviews are epochs too. After a match the clock stands still
+    while another pair is left, so several matches can be made at one instant.
+
+    ## Actions
+    `MultiDiscrete([max_orders + 1, max_drivers + 1])`: the slot of an order and that of a driver,
+    from 1. A 0 in either waits. So does an empty slot or an impossible pair, which is flagged.
+
+    ## Observations
+    A `Dict` of flat boxes in [-1, 1]. "orders" reshapes to `(max_orders, len(OrderColumn))` and
+    "drivers" to `(max_drivers, len(DriverColumn))`, with the occupied slots first. "market" holds
+    the kind of `Epoch`, one-hot, and the hour's sine and cosine. Slots change as the market does.
+    `drive_times()` gives the drive of each pair under any travel model.
+
+    ## Rewards, start and end
+    As in `OFDMatch-v0`.
+
+    ## Info
+    As there, with `order_id` naming the order that was just placed or became ready, if any.
+    `orders_waiting_for_slot` and `drivers_waiting_for_slot` count those beyond the capacity. They
+    stay in the market, at their usual cost, and appear as slots come free.
+
+    ## Arguments
+    Those of `ofd_gym.make_world`, or `world`; `max_orders` and `max_drivers`, the number of slots;
+    `review`, whose multiples are epochs while an order is open; and `render_mode`.
+    """
+
+    def __init__(
+        self,
+        *,
+        world: Days | None = None,
+        max_orders: int = 1024,
+        max_drivers: int = 1024,
+        review: float = 30.0,
+        render_mode: str | None = None,
+        **settings: Any,
+    ) -> None:
+        check_integer("max_orders", max_orders, 1, MAX_SLOTS)
+        check_integer("max_drivers", max_drivers, 1, MAX_SLOTS)
+        check_number("review", review, 1, infinite=True)
+        super().__init__(world, render_mode, settings)
+        self._max_orders, self._max_drivers, self._review = max_orders, max_drivers, review
+        self._sizes = {
+            "drivers": max_drivers * len(DriverColumn),
+            "market": EPOCHS + 2,
+            "orders": max_orders * len(OrderColumn),
+        }
+        boxes = {
+            name: spaces.Box(-1.0, 1.0, (size,), np.float32) for name, size in self._sizes.items()
+        }
+        self.observation_space = spaces.Dict(dict(boxes))
+        self.action_space = spaces.MultiDiscrete([max_orders + 1, max_drivers + 1])
+        self._is_running = False
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        day = self._begin_day(seed)
+        self._epochs = Epochs(open_market(day), self._review, every_edge=True)
+        self._order_ids = day.trace.orders.labels
+        self._charged, self._is_running = 0.0, True
+        decide(self._epochs, NOBODY, NOBODY)
+        return self._observe(), self._info(self._market.now, False)
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        if not self._is_running:
+            raise gym.error.ResetNeeded("no episode is running; call reset()")
+        if np.shape(action) != (2,):
+            raise InputError(f"an action is an order's slot and a driver's, not {action!r}")
+        order_slot = check_action(action[0], self._max_orders + 1)
+        driver_slot = check_action(action[1], self._max_drivers + 1)
+        market, order, driver = self._market, NOBODY, NOBODY
+        before = market.now
+        is_masked = order_slot > market.open.size or driver_slot > market.idle.size
+        if order_slot and driver_slot and not is_masked:
+            order = market.open.members.item(order_slot - 1)
+            driver = market.idle.members.item(driver_slot - 1)
+        is_masked |= not decide(self._epochs, order, driver)
+        reward, self._charged = self._charged - market.spent, market.spent
+        info, terminated = self._info(before, is_masked), market.closed
+        if terminated:
+            self._is_running = False
+            info["indicators"] = indicators(self.match_log())
+        return self._observe(), reward, terminated, False, info
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        """The masks of the two parts of the action, end to end, as sb3-contrib expects."""
+        orders, drivers = self._occupied()
+        mask = np.zeros(self._max_orders + self._max_drivers + 2, bool)
+        mask[: orders + 1] = mask[self._max_orders + 1 : self._max_orders + drivers + 2] = True
+        return mask
+
+    def drive_times(self) -> NDArray[np.float64]:
+        """Seconds from each occupied driver slot (column) to each order's (row), if it left now.
+
+        Infinity marks a pair that cannot be matched.
+        """
+        drives = np.empty(self._occupied())
+        if drives.size:
+            price_pairs(self._market, drives, np.empty_like(drives))
+        return drives
+
+    @property
+    def _market(self) -> Market:
+        return self._epochs.market
+
+    def _occupied(self) -> tuple[int, int]:
+        if self._day is None:
+            return 0, 0
+        market = self._market
+        return min(market.open.size, self._max_orders), min(market.idle.size, self._max_drivers)
+
+    def _observe(self) -> Observation:
+        parts = {name: np.zeros(size, np.float32) for name, size in self._sizes.items()}
+        orders = parts["orders"].reshape(self._max_orders, -1)
+        _observe(
+            self._epochs, orders, parts["drivers"].reshape(self._max_drivers, -1), parts["market"]
+        )
+        return parts
+
+    def _info(self, before: float, is_masked: bool) -> dict[str, Any]:
+        market = self._market
+        has_order = (
+            self._epochs.kind in (Epoch.ORDER_ARRIVES, Epoch.FOOD_READY) and not market.closed
+        )
+        return {
+            "action_mask": self.action_masks(),
+            "order_id": self._order_ids[market.subject] if has_order else "",
+            "time": market.now,
+            "elapsed": market.now - before,
+            "masked_action": is_masked,
+            "orders_waiting_for_slot": max(market.open.size - self._max_orders, 0),
+            "drivers_waiting_for_slot": max(market.idle.size - self._max_drivers, 0),
+        }
+
+
+@entry_point
+def _observe(epochs: Epochs, orders: Array, drivers: Array, overall: Array) -> None:
+    """Positions are in seconds of driving from the mean position of the market's members."""
+    market = epochs.market
+    if market.closed:
+        return
+    overall[epochs.kind] = 1.0
+    overall[EPOCHS] = np.sin(2 * np.pi * market.now / DAY)
+    overall[EPOCHS + 1] = np.cos(2 * np.pi * market.now / DAY)
+    x = y = 0.0
+    for pool in (market.open, market.idle):
+        for member in pool.members[: pool.size]:
+            x, y = x + pool.spots[member].x, y + pool.spots[member].y
+    count, metres = max(market.open.size + market.idle.size, 1), SECONDS * market.drives.speed
+    for pool, rows in ((market.open, orders), (market.idle, drivers)):
+        for slot in range(min(pool.size, len(rows))):
+            spot = pool.spots[pool.members[slot]]
+            rows[slot, OrderColumn.PRESENT.value] = 1.0
+            rows[slot, OrderColumn.X.value] = squash(spot.x - x / count, metres)
+            rows[slot, OrderColumn.Y.value] = squash(spot.y - y / count, metres)
+            rows[slot, OrderColumn.REGION.value] = spot.region / MAX_CLUSTERS
+    for slot in range(min(market.open.size, len(orders))):
+        order = market.orders[market.open.members[slot]]
+        orders[slot, OrderColumn.AGE.value] = squash(market.now - order.placed_at, SECONDS)
+        orders[slot, OrderColumn.REMAINING.value] = squash(order.expected_at - market.now, SECONDS)
+        orders[slot, OrderColumn.IS_READY.value] = order.is_ready
+    for slot in range(min(market.idle.size, len(drivers))):
+        driver = market.drivers[market.idle.members[slot]]
+        drivers[slot, DriverColumn.IDLE.value] = squash(market.now - driver.arrives_at, SECONDS)
+        drivers[slot, DriverColumn.FEE.value] = squash(driver.fee, SECONDS)

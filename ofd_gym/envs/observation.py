@@ -1,0 +1,110 @@
+"""Writing the observation of the order on offer, from facts that a policy may see."""
+
+import math
+
+from ofd_gym.compiled import Array, inline, kernel
+from ofd_gym.envs.features import COUNT, SECONDS, at, squash
+from ofd_gym.envs.features import CandidateFeature as Candidate
+from ofd_gym.envs.features import OrderFeature as Order
+from ofd_gym.extensions.clusters import MAX_CLUSTERS
+from ofd_gym.market.matching import match_cost
+from ofd_gym.market.offers import Offers, Reason, expires_at, is_ahead, is_happening
+from ofd_gym.market.outlook import Outlook, ready_by, ready_chance, remaining_quantile
+from ofd_gym.market.rivals import Rivals, appraise, price_of, timely_cost
+from ofd_gym.travel.profile import drive_from
+
+REASONS = len(Reason)
+DUE_CHANCE = 0.04  # of ready food on arrival, below which a match is plainly early
+DEFAULT_PENALTY = 6.0
+DAY = 86_400.0
+
+
+@kernel
+def observe_offer(offers: Offers, observation: Array) -> None:
+    """The features that the paper's rules read: the order's up to REGION, and up to IS_NEW."""
+    market, order = offers.market, offers.order
+    for bit in range(REASONS):
+        observation[bit] = (offers.reasons >> bit) & 1
+    observation[Order.IS_READY.value] = market.orders[order].is_ready
+    observation[Order.REMAINING.value] = squash(offers.watches[order].due_at - market.now, SECONDS)
+    lost_drive = drive_from(market.traffic, market.now, offers.lost_drive)
+    observation[Order.LOST_DRIVE.value] = squash(lost_drive, SECONDS)
+    observation[Order.REGION.value] = market.open.spots[order].region / MAX_CLUSTERS
+    for index in range(at(offers.count, Candidate.PRESENT), len(observation)):
+        observation[index] = 0.0
+    for slot in range(offers.count):
+        edge = offers.shown[slot]
+        time = expires_at(offers, order, edge.drive)
+        drive = drive_from(market.traffic, market.now, edge.drive)
+        observation[at(slot, Candidate.PRESENT)] = 1.0
+        observation[at(slot, Candidate.DRIVE)] = squash(drive, SECONDS)
+        observation[at(slot, Candidate.IN_TIME)] = is_ahead(market, order, time)
+        observation[at(slot, Candidate.EXPIRING)] = is_happening(market, order, time)
+        observation[at(slot, Candidate.IS_NEW)] = edge.driver == offers.arrival
+
+
+@kernel
+def observe_timing(offers: Offers, outlook: Outlook, observation: Array) -> bool:
+    """After `observe_offer`: how early or late each match would be. True if any is due."""
+    market, order = offers.market, offers.market.orders[offers.order]
+    by_now = 0.0 if order.is_certain else ready_by(outlook, order, market.now)
+    can_wait, any_due = observation[at(0, Candidate.IN_TIME)] > 0, False
+    for slot in range(offers.count):
+        drive = drive_from(market.traffic, market.now, offers.shown[slot].drive)
+        if order.is_certain:
+            chance = 1.0 - observation[at(slot, Candidate.IN_TIME)]
+            is_due = observation[at(slot, Candidate.EXPIRING)] > 0 or not can_wait
+        else:
+            chance = ready_chance(outlook, order, by_now, market.now + drive)
+            is_due = chance >= DUE_CHANCE
+        observation[at(slot, Candidate.READY_CHANCE)] = chance
+        observation[at(slot, Candidate.IS_DUE)] = is_due
+        any_due |= is_due
+    return any_due
+
+
+@kernel
+def observe_context(offers: Offers, outlook: Outlook, contest: Rivals, observation: Array) -> None:
+    """All other features."""
+    appraise(contest, offers)
+    _observe_order(offers, outlook, contest, observation)
+    market, order = offers.market, offers.market.orders[offers.order]
+    remaining, cheapest = order.expected_at - market.now, math.inf
+    for edge in offers.shown[: offers.count]:
+        cost = timely_cost(market, order, market.drivers[edge.driver], edge.drive)
+        cheapest = min(cheapest, cost + price_of(contest, edge.driver))
+    for slot in range(offers.count):
+        edge = offers.shown[slot]
+        driver, price = market.drivers[edge.driver], price_of(contest, edge.driver)
+        drive = drive_from(market.traffic, market.now, edge.drive)
+        cost = match_cost(market.penalty, driver, drive, remaining)
+        regret = timely_cost(market, order, driver, edge.drive) + price - cheapest
+        observation[at(slot, Candidate.SLACK)] = squash(remaining - drive, SECONDS)
+        observation[at(slot, Candidate.COST)] = squash(cost, SECONDS)
+        observation[at(slot, Candidate.PRICE)] = squash(price, SECONDS)
+        observation[at(slot, Candidate.REGRET)] = squash(regret, SECONDS)
+        observation[at(slot, Candidate.IDLE)] = squash(market.now - driver.arrives_at, SECONDS)
+
+
+@inline
+def _observe_order(offers: Offers, outlook: Outlook, contest: Rivals, observation: Array) -> None:
+    market, order = offers.market, offers.market.orders[offers.order]
+    now, age = market.now, market.now - order.placed_at
+    soonest = remaining_quantile(outlook, order, now, 1 / (1 + market.penalty))
+    spread = remaining_quantile(outlook, order, now, 0.75) - remaining_quantile(
+        outlook, order, now, 0.25
+    )
+    inflow = offers.watches[offers.order].joined * 3 * SECONDS / (age + SECONDS)
+    idle, waiting = market.idle.size, market.open.size
+    observation[Order.IS_CERTAIN.value] = order.is_certain
+    observation[Order.AGE.value] = squash(age, SECONDS)
+    observation[Order.SOONEST.value] = squash(soonest, SECONDS)
+    observation[Order.UNCERTAINTY.value] = squash(spread, SECONDS)
+    observation[Order.PENALTY.value] = squash(market.penalty, DEFAULT_PENALTY)
+    observation[Order.NEARBY_ORDERS.value] = squash(float(contest.nearby), COUNT)
+    observation[Order.NEARBY_READY.value] = squash(float(contest.late), COUNT)
+    observation[Order.INFLOW.value] = squash(inflow, COUNT)
+    observation[Order.SUPPLY.value] = (idle - waiting) / (idle + waiting)
+    observation[Order.BACKLOG.value] = market.ready.size / waiting
+    observation[Order.HOUR_SIN.value] = math.sin(2 * math.pi * now / DAY)
+    observation[Order.HOUR_COS.value] = math.cos(2 * math.pi * now / DAY)

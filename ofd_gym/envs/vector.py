@@ -1,0 +1,206 @@
+"""Many days of `OFDMatch-v0` in one compiled call."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.utils import seeding
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from ofd_gym.checks import InputError, check_choice, check_integer
+from ofd_gym.compiled import Array, entry_point, record
+from ofd_gym.day import Day
+from ofd_gym.envs.base import choose_world
+from ofd_gym.envs.episode import Episode, Opener, episode_at, step
+from ofd_gym.envs.match import match_spaces
+from ofd_gym.indicators import indicators
+from ofd_gym.market.offers import OfferSettings
+from ofd_gym.market.setup import match_log
+from ofd_gym.world import Days, draw_seed
+
+STEP = record(
+    reward=np.float64,
+    terminated=np.bool_,
+    time=np.float64,
+    elapsed=np.float64,
+    order=np.int64,
+    driver=np.int64,
+    masked_action=np.bool_,
+)
+MODES = (AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP)
+
+
+class MatchVectorEnv(VectorEnv):
+    """The same as `num_envs` single environments, step for step, and with their keywords.
+
+    `reset(seed=n)` seeds them with n, n + 1 and so on. `autoreset_mode` is Gymnasium's default,
+    "NextStep", or "SameStep". It does not render.
+    """
+
+    metadata: dict[str, Any] = {"autoreset_mode": AutoresetMode.NEXT_STEP, "render_modes": []}  # noqa: RUF012
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        *,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        world: Days | None = None,
+        candidates: int = 8,
+        early_matches: bool = True,
+        review: float = 30.0,
+        reach: float = math.inf,
+        render_mode: None = None,
+        **settings: Any,
+    ) -> None:
+        check_integer("num_envs", num_envs, 1)
+        check_choice(
+            "autoreset_mode",
+            getattr(autoreset_mode, "value", autoreset_mode),
+            [m.value for m in MODES],
+        )
+        if render_mode is not None:
+            raise InputError("the native vector environment does not render; use gym.make")
+        self.num_envs = num_envs
+        self.metadata = self.metadata | {"autoreset_mode": AutoresetMode(autoreset_mode)}
+        self._opener = Opener(OfferSettings(candidates, reach, review), early_matches)
+        self.world = choose_world(world, settings)
+        self.single_observation_space, self.single_action_space = match_spaces(candidates)
+        self.observation_space = batch_space(self.single_observation_space, num_envs)
+        self.action_space = batch_space(self.single_action_space, num_envs)
+        self._is_running = False
+        self._generators = [seeding.np_random()[0] for _ in range(num_envs)]
+        self._days: dict[int, Day] = {}
+        self._episodes: dict[int, Episode] = {}
+        self._order_ids: dict[int, list[str]] = {}
+        self._addresses = np.zeros(num_envs, np.int64)
+        self._steps = np.zeros(num_envs, STEP)
+        self._observations = np.zeros(self.observation_space.shape or (), np.float32)
+        self._masks = np.tile(np.arange(candidates + 1) == 0, (num_envs, 1))
+
+    def reset(
+        self,
+        *,
+        seed: int | Sequence[int | None] | None = None,
+        options: dict[str, Any] | None = None,
+    ) -> tuple[Array, dict[str, Any]]:
+        seeds = (
+            seed
+            if isinstance(seed, Sequence)
+            else [None if seed is None else seed + n for n in range(self.num_envs)]
+        )
+        if len(seeds) != self.num_envs:
+            raise InputError(f"{self.num_envs} environments need as many seeds, not {len(seeds)}")
+        if options and "reset_mask" in options:
+            raise InputError("this environment resets by itself and takes no reset_mask")
+        super().reset(seed=seeds[0] if seeds[0] is None else int(seeds[0]))
+        for index, number in enumerate(seeds):
+            self._begin_day(index, None if number is None else int(number))
+        self._is_running = True
+        return self._observations.copy(), self._info()
+
+    def step(self, actions: Any) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
+        restarting = np.flatnonzero(self._steps["terminated"])
+        self._advance(actions)
+        for index in restarting:
+            self._begin_day(index)
+        rewards, terminated = self._steps["reward"].copy(), self._steps["terminated"].copy()
+        info = self._info()
+        if terminated.any():
+            info = self._end_days(info)
+        return self._observations.copy(), rewards, terminated, np.zeros_like(terminated), info
+
+    def action_masks(self) -> Array:
+        """Which actions each environment allows now."""
+        return self._masks.copy()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        for index, episode in self._episodes.items():
+            self._addresses[index] = episode.address
+
+    def _advance(self, actions: Any) -> None:
+        if not self._is_running:
+            raise gym.error.ResetNeeded("call reset() first")
+        given = np.asarray(actions)
+        is_valid = given.shape == (self.num_envs,) and given.dtype.kind in "iu"
+        buffers = self._steps, self._observations, self._masks
+        if not (is_valid and _step_all(self._addresses, given.astype(np.int64), *buffers)):
+            largest = self._masks.shape[1] - 1
+            raise InputError(
+                f"actions must be {self.num_envs} whole numbers from 0 to {largest}, not {actions!r}"
+            )
+
+    def _begin_day(self, index: int, seed: int | None = None) -> None:
+        if seed is not None:
+            self._generators[index] = seeding.np_random(seed)[0]
+        day = self.world.day(draw_seed(self._generators[index]) if seed is None else seed)
+        episode = self._opener.begin(day)
+        self._days[index], self._episodes[index] = day, episode
+        self._order_ids[index] = [*day.trace.orders.labels.tolist(), ""]
+        self._addresses[index] = episode.address
+        self._observations[index], self._masks[index] = episode.observation, episode.mask
+        self._steps[index] = (
+            0,
+            False,
+            episode.offers.market.now,
+            0,
+            episode.offers.order,
+            -1,
+            False,
+        )
+
+    def _info(self) -> dict[str, Any]:
+        steps = self._steps
+        ids = list(map(list.__getitem__, self._order_ids.values(), steps["order"].tolist()))
+        info = {name: steps[name].copy() for name in ("time", "elapsed", "masked_action")}
+        info |= {"action_mask": self._masks.copy(), "order_id": np.array(ids, object)}
+        present = np.ones((len(info), self.num_envs), bool)
+        return info | {f"_{name}": row for name, row in zip(info, present, strict=True)}
+
+    def _indicators(self, index: int) -> dict[str, float]:
+        return indicators(match_log(self._days[index], self._episodes[index].offers.market))
+
+    def _end_days(self, info: dict[str, Any]) -> dict[str, Any]:
+        ended = np.flatnonzero(self._steps["terminated"]).tolist()
+        if self.metadata["autoreset_mode"] == AutoresetMode.NEXT_STEP:
+            for index in ended:
+                info = self._add_info(info, {"indicators": self._indicators(index)}, index)
+            return info
+        finals: dict[str, Any] = {}
+        for index in ended:
+            last = {name: values[index] for name, values in info.items() if name[0] != "_"}
+            last["indicators"] = self._indicators(index)
+            final = {"final_obs": self._observations[index].copy(), "final_info": last}
+            finals = self._add_info(finals, final, index)
+            self._begin_day(index)
+        return self._info() | finals
+
+
+@entry_point
+def _step_all(
+    addresses: Array, actions: Array, steps: Array, observations: Array, masks: Array
+) -> bool:
+    """Step every episode, unless some action lies outside the space."""
+    for action in actions:
+        if not 0 <= action < masks.shape[1]:
+            return False
+    for index in range(len(addresses)):
+        row, episode = steps[index], episode_at(addresses[index])
+        result = step(addresses[index], actions[index])
+        (
+            row.reward,
+            row.terminated,
+            row.time,
+            row.elapsed,
+            row.order,
+            row.driver,
+            row.masked_action,
+        ) = result
+        for feature in range(observations.shape[1]):
+            observations[index, feature] = episode.observation[feature]
+        for action in range(masks.shape[1]):
+            masks[index, action] = episode.mask[action]
+    return True

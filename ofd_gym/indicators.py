@@ -1,0 +1,48 @@
+"""The performance indicators of appendix 7.1, from a match log."""
+
+import numpy as np
+
+from ofd_gym.matchlog import MatchLog
+
+HOURLY_PAY = 20.0
+HOURLY_RUNNING_COST = 0.4  # for each hour driven
+
+
+def indicators(log: MatchLog) -> dict[str, float]:
+    """One day's indicators. Times are seconds per order, and an unmatched order counts as late.
+
+    Returns:
+        cost: Equation 2.
+        drive, shop_wait, delay: Equations 15 to 17.
+        service_level: The share of orders fetched on time (equation 18).
+        engagement: A driver's time from the match to the customer's door.
+        engaged_drivers: Their mean number while orders arrive (equation 20).
+        idle: The matched drivers' time without a job (equation 19).
+        net_income: Money an hour for a driver (equation 21), with any bonus and compensation.
+        in_house_share: The share of matches that went to in-house drivers.
+        unmatched: The number of orders still open at closing.
+    """
+    matched, orders = log.matched, max(len(log.cost), 1)
+    drive, shop_wait, delay = log.drive.sum(), log.shop_wait.sum(), log.delay.sum()
+    delivery, idle = log.delivery[matched].sum(), log.idle[matched].sum()
+    engagement = drive + shop_wait + delivery
+    paid_time = log.total_cost - log.penalty * delay + delivery
+    income = HOURLY_PAY * paid_time - HOURLY_RUNNING_COST * (drive + delivery)
+    working_time = engagement + idle + log.released_idle
+    span = np.ptp(log.placed_at) if len(log.cost) else 0.0
+    crowd = log.trace.drivers.crowdsourced
+    in_house = matched.sum() - (0 if crowd is None else crowd[log.driver[matched]].sum())
+    values = {
+        "cost": log.total_cost / orders,
+        "drive": drive / orders,
+        "shop_wait": shop_wait / orders,
+        "delay": delay / orders,
+        "service_level": 1 - np.sum(~matched | (log.delay > 0)) / orders,
+        "engagement": engagement / orders,
+        "engaged_drivers": engagement / span if span else matched.sum(),
+        "idle": idle / orders,
+        "net_income": income / working_time if working_time else 0.0,
+        "in_house_share": in_house / max(matched.sum(), 1),
+        "unmatched": np.sum(~matched),
+    }
+    return {name: float(value) for name, value in values.items()}

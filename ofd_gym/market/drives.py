@@ -1,0 +1,47 @@
+"""Free-flow drive times between two spots."""
+
+import math
+from typing import Annotated, Any
+
+import numpy as np
+
+from ofd_gym.compiled import Array, Struct, inline
+from ofd_gym.travel.routes import Metric
+
+ROUNDING = 1e-6  # seconds; a smaller difference between two times is floating-point noise
+
+
+class Drives(Struct):
+    """The compiled side of `Routes`. A `tick` other than 0 rounds every drive up."""
+
+    metric: int
+    speed: float
+    tick: float
+    table: Annotated[Array, np.float64, 2]
+
+
+@inline
+def free_flow(drives: Drives, pickup: Any, start: Any) -> float:
+    """Seconds from a driver's spot to an order's. Infinity if the driver cannot go there."""
+    east, north = pickup.x - start.x, pickup.y - start.y
+    if drives.metric == Metric.STRAIGHT:
+        seconds = math.sqrt(east * east + north * north) / drives.speed
+    elif drives.metric == Metric.MANHATTAN:
+        seconds = (abs(east) + abs(north)) / drives.speed
+    else:
+        seconds = drives.table[pickup.place, start.place]
+    return on_tick(drives, seconds) if pickup.region == start.region else math.inf
+
+
+@inline
+def on_tick(drives: Drives, seconds: float) -> float:
+    """Round a time up to the next tick."""
+    if drives.tick:
+        return np.ceil((seconds - ROUNDING) / drives.tick) * drives.tick + 0.0
+    return seconds
+
+
+@inline
+def farthest(drives: Drives, seconds: float) -> float:
+    """Metres along either axis that no drive of this length exceeds."""
+    return math.inf if drives.metric == Metric.TABLE else (seconds + ROUNDING) * drives.speed

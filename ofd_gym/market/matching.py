@@ -1,0 +1,78 @@
+"""The cost of a match (equation 2), and making one."""
+
+import math
+from typing import Any
+
+from ofd_gym.compiled import inline, kernel
+from ofd_gym.extensions.delays import disturb
+from ofd_gym.market.drives import ROUNDING, free_flow
+from ofd_gym.market.events import expect_driver
+from ofd_gym.market.fleet import deliver, within_shift
+from ofd_gym.market.heap import discard
+from ofd_gym.market.pool import remove
+from ofd_gym.market.state import Market
+from ofd_gym.travel.profile import drive_from
+
+
+@inline
+def wait_and_delay(drive: float, remaining: float) -> tuple[float, float]:
+    """Shop wait and lateness of a drive that begins `remaining` seconds before the food is ready."""
+    slack = remaining - drive
+    return (slack if slack > ROUNDING else 0.0), (-slack if slack < -ROUNDING else 0.0)
+
+
+@inline
+def match_cost(penalty: float, driver: Any, drive: float, remaining: float) -> float:
+    """What that drive costs. Fee and rate are 0 and 1 unless drivers are paid by kind."""
+    shop_wait, delay = wait_and_delay(drive, remaining)
+    return driver.fee + driver.rate * (drive + shop_wait) + penalty * delay
+
+
+@inline
+def pair_drive(market: Market, order: int, driver: int) -> float:
+    """The free-flow drive of a pair."""
+    return free_flow(market.drives, market.open.spots[order], market.idle.spots[driver])
+
+
+@inline
+def can_match(market: Market, order: int, driver: int, free_drive: float) -> bool:
+    """Whether a pair with this free-flow drive may be matched now."""
+    if not market.fleet.closed:
+        return free_drive < math.inf
+    arrival = market.now + drive_from(market.traffic, market.now, free_drive)
+    courier, placed = market.drivers[driver], market.orders[order]
+    return free_drive < math.inf and within_shift(market.fleet, courier, placed, arrival)
+
+
+@kernel
+def record_match(market: Market, order: int, driver: int) -> None:
+    """Write down how a match made now turns out."""
+    placed, sent, outcome = market.orders[order], market.drivers[driver], market.outcomes[order]
+    remaining = placed.ready_at - market.now
+    drive, bonus = drive_from(market.traffic, market.now, pair_drive(market, order, driver)), 0.0
+    if market.incidents.enabled:
+        drive, bonus = disturb(market.incidents, order, drive, remaining)
+    outcome.driver, outcome.matched_at, outcome.drive = driver, market.now, drive
+    outcome.shop_wait, outcome.delay = wait_and_delay(drive, remaining)
+    outcome.cost = match_cost(market.penalty, sent, drive, remaining) + bonus
+    outcome.idle = market.now - sent.arrives_at
+    outcome.picked_up_at = placed.ready_at + outcome.delay
+
+
+@kernel
+def match(market: Market, order: int, driver: int) -> None:
+    """Send an idle driver to an open order now."""
+    placed, sent, outcome = market.orders[order], market.drivers[driver], market.outcomes[order]
+    record_match(market, order, driver)
+    market.spent += outcome.cost
+    market.unmatched -= 1
+    remove(market.open, order)
+    if placed.is_ready:
+        remove(market.ready, order)
+    remove(market.idle, driver)
+    discard(market.events, order)
+    discard(market.events, len(market.orders) + driver)
+    if market.fleet.closed:
+        sent.arrives_at, sent.last_order = deliver(market.fleet, market.traffic, outcome), order
+        if sent.arrives_at <= sent.leaves_at:
+            expect_driver(market, driver)

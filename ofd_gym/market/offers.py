@@ -1,0 +1,292 @@
+"""The market as a sequence of offers: one order whose situation changed, with its candidates.
+
+All offers that an event causes are made before the next event. A new driver is offered first to the
+nearest order if that has no candidate, then to the nearest ready order, and then to every order
+whose candidates the driver joins, latest first. Orders that lose a candidate are offered in the
+order of their ready times. Greedy, MAR and KT each need one part of that sequence.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Annotated
+
+import numpy as np
+
+from ofd_gym.checks import check_integer, check_number
+from ofd_gym.compiled import Array, Struct, inline, kernel, record
+from ofd_gym.extensions.clusters import MAX_CLUSTERS
+from ofd_gym.market.candidates import (
+    EDGE,
+    Candidates,
+    drop,
+    edge_drive,
+    extend,
+    join,
+    nearest_order,
+    orders_around,
+    refill,
+)
+from ofd_gym.market.drives import on_tick
+from ofd_gym.market.events import advance
+from ofd_gym.market.heap import ABSENT, Heap, discard, first_key, precedes, push
+from ofd_gym.market.matching import can_match, match
+from ofd_gym.market.pool import NOBODY
+from ofd_gym.market.state import Event, Market, rank_of
+from ofd_gym.travel.profile import drive_from, expiration
+
+MAX_CANDIDATES = 256
+
+WATCH = record(
+    due_at=np.float64,  # the ready time against which the order's edges expire
+    lost_drive=np.float64,  # the shortest unexpired edge lost since the last offer
+    reasons=np.int32,
+    joined=np.int32,  # drivers who have joined its candidates
+)
+
+
+class Reason(IntEnum):
+    """Why an order is offered: bits, of which several may be set."""
+
+    PLACED = 1
+    FIRST_REFUSAL = 2
+    DRIVER_CAME = 4
+    DRIVER_WENT = 8
+    EDGE_EXPIRES = 16
+    FOOD_READY = 32
+    REVIEW = 64
+
+
+class Stage(IntEnum):
+    """To whom a new driver is offered next."""
+
+    NEAREST_OPEN = 0
+    NEAREST_READY = 1
+    EVERYBODY = 2
+
+
+@dataclass(frozen=True)
+class OfferSettings:
+    """When orders are offered, and with whom. `MatchEnv` documents the fields."""
+
+    candidates: int = 8
+    reach: float = math.inf
+    review: float = 30.0
+    buffer: float | Sequence[float] = 0.0
+    by_pay: bool = False
+
+    def __post_init__(self) -> None:
+        check_integer("candidates", self.candidates, 1, MAX_CANDIDATES)
+        check_number("reach", self.reach, infinite=True)
+        check_number("review", self.review, 1, infinite=True)
+        for seconds in np.atleast_1d(self.buffer).tolist():
+            check_number("buffer", seconds, -math.inf)
+
+
+class Offers(Struct):
+    """The order on offer is `order`, for `reasons`, with the candidates `shown[:count]`.
+
+    Attributes:
+        lost_drive: Its watch's, at the time of the offer.
+        arrival: The driver whose arrival is the latest event, or NOBODY.
+        queue: Orders still to be offered before the next event.
+        timers: Each open order's next expiration or review.
+    """
+
+    market: Market
+    lists: Candidates
+    watches: Annotated[Array, WATCH]
+    queue: Heap
+    timers: Heap
+    buffers: Annotated[Array, np.float64]
+    review: float
+    order: int
+    reasons: int
+    lost_drive: float
+    shown: Annotated[Array, EDGE]
+    count: int
+    arrival: int
+    stage: int
+    refused_by: int
+
+    def __init__(self, market: Market, settings: OfferSettings) -> None:
+        orders = len(market.orders)
+        super().__init__(
+            market=market,
+            lists=Candidates(market, settings.candidates, settings.reach, settings.by_pay),
+            watches=np.zeros(orders, WATCH),
+            queue=Heap(orders),
+            timers=Heap(orders),
+            buffers=np.resize(np.asarray(settings.buffer, float), MAX_CLUSTERS),
+            review=settings.review,
+            order=NOBODY,
+            shown=np.zeros(settings.candidates, EDGE),
+            arrival=NOBODY,
+        )
+
+
+@inline
+def expires_at(offers: Offers, order: int, drive: float) -> float:
+    """When an edge of this order expires."""
+    return expiration(offers.market.traffic, offers.watches[order].due_at, drive)
+
+
+@inline
+def is_ahead(market: Market, order: int, time: float) -> bool:
+    """Whether an expiration of this order has yet to happen."""
+    return precedes(market.now, market.rank, time, rank_of(Event.FOOD_READY, order))
+
+
+@inline
+def is_happening(market: Market, order: int, time: float) -> bool:
+    """Whether an expiration of this order is the current event."""
+    return (time == market.now) & (market.rank == rank_of(Event.FOOD_READY, order))
+
+
+@kernel
+def next_offer(offers: Offers) -> bool:
+    """Run until an order with a candidate is on offer. False once the market has closed."""
+    queue = offers.queue
+    while not offers.market.closed:
+        if queue.size:
+            order = queue.entries[0].item
+            discard(queue, order)
+            if _show(offers, order):
+                return True
+        elif offers.lists.newcomer != NOBODY:
+            _introduce(offers, offers.lists.newcomer)
+        else:
+            _next_event(offers)
+    offers.order, offers.count = NOBODY, 0
+    return False
+
+
+@kernel
+def accept(offers: Offers, slot: int) -> None:
+    """Match the order on offer with one of the candidates shown."""
+    order, driver = offers.order, offers.shown[slot].driver
+    discard(offers.timers, order)
+    match(offers.market, order, driver)
+    _withdraw(offers, driver)
+
+
+@inline
+def _next_event(offers: Offers) -> None:
+    market, timers = offers.market, offers.timers
+    alarm_at, alarm_rank = first_key(timers)
+    event = advance(market, alarm_at, alarm_rank)
+    subject, offers.arrival = market.subject, NOBODY
+    if event == Event.DRIVER_ARRIVES:
+        offers.arrival = offers.lists.newcomer = subject
+        offers.stage = Stage.NEAREST_OPEN.value
+    elif event == Event.DRIVER_LEAVES:
+        _withdraw(offers, subject)
+    elif event == Event.ALARM:
+        _enqueue(offers, subject, Reason.REVIEW, 0.0)
+    elif event != Event.CLOSING:
+        watch, placed = offers.watches[subject], market.orders[subject]
+        watch.due_at, watch.lost_drive = placed.expected_at, math.inf
+        if not placed.is_certain:
+            buffer = offers.buffers[market.open.spots[subject].region]
+            watch.due_at = on_tick(market.drives, placed.expected_at + buffer)
+        if event == Event.ORDER_ARRIVES or market.fleet.closed:
+            refill(offers.lists, subject, np.int64(0))
+        _enqueue(offers, subject, Reason.FOOD_READY if placed.is_ready else Reason.PLACED, 0.0)
+
+
+@kernel
+def _enqueue(offers: Offers, order: int, reason: Reason, priority: float) -> None:
+    offers.watches[order].reasons |= reason.value
+    push(offers.queue, order, priority, order)
+
+
+@inline
+def _introduce(offers: Offers, driver: int) -> None:
+    market, lists, stage = offers.market, offers.lists, offers.stage
+    offers.stage += 1
+    if stage == Stage.NEAREST_OPEN:
+        order = offers.refused_by = nearest_order(lists, market.open, driver)
+        if order != NOBODY and lists.extents[order].count == 0:
+            _enqueue(offers, order, Reason.FIRST_REFUSAL, 0.0)
+        else:
+            offers.refused_by = NOBODY
+    elif stage == Stage.NEAREST_READY:
+        order = nearest_order(lists, market.ready, driver)
+        if order != NOBODY and order != offers.refused_by:
+            extent = lists.extents[order]
+            if extent.count < len(offers.shown) or edge_drive(lists, order, driver) < extent.radius:
+                _enqueue(offers, order, Reason.FIRST_REFUSAL, 0.0)
+    else:
+        lists.newcomer = NOBODY
+        for member in orders_around(lists, driver)[0]:
+            order = np.int64(member)
+            drive = edge_drive(lists, order, driver)
+            if join(lists, order, driver, drive):
+                watch = offers.watches[order]
+                watch.joined += 1
+                slack = watch.due_at - drive_from(market.traffic, market.now, drive)
+                _enqueue(offers, order, Reason.DRIVER_CAME, slack)
+
+
+@kernel
+def _withdraw(offers: Offers, driver: int) -> None:
+    """Take a driver out of every list, and queue the orders that this concerns."""
+    market, lists = offers.market, offers.lists
+    if driver == lists.newcomer:
+        lists.newcomer = NOBODY
+        return
+    for member in orders_around(lists, driver)[0]:
+        order = np.int64(member)
+        drive = edge_drive(lists, order, driver)
+        if drive > lists.extents[order].radius or not drop(lists, order, driver):
+            continue
+        watch = offers.watches[order]
+        if is_ahead(market, order, expires_at(offers, order, drive)):
+            watch.lost_drive = min(watch.lost_drive, drive)
+        elif driver == offers.arrival and watch.reasons == Reason.DRIVER_CAME:
+            # The driver came and went before this order's turn.
+            watch.reasons = 0
+            discard(offers.queue, order)
+            continue
+        _enqueue(offers, order, Reason.DRIVER_WENT, watch.due_at)
+
+
+@inline
+def _show(offers: Offers, order: int) -> bool:
+    """Put an order on offer and set its timer. False if it has no candidate."""
+    market, lists, watch = offers.market, offers.lists, offers.watches[order]
+    edges, extent = lists.edges[order], lists.extents[order]
+    if market.fleet.closed and _has_lapsed(market, order, edges[: extent.count]):
+        refill(lists, order, np.int64(0))
+    offers.order, offers.reasons, offers.lost_drive = order, watch.reasons, watch.lost_drive
+    watch.reasons, watch.lost_drive = 0, math.inf
+
+    # With a known FPT the ready signal is sure to come before a review is needed.
+    is_reviewed = market.orders[order].is_ready or not market.fpt_known
+    timer = on_tick(market.drives, market.now + offers.review) if is_reviewed else math.inf
+    for slot in range(extent.count):
+        offers.shown[slot] = edges[slot]
+        time = expires_at(offers, order, edges[slot].drive)
+        timer = min(timer, time) if is_ahead(market, order, time) else timer
+        if is_happening(market, order, time):
+            offers.reasons = offers.reasons & ~Reason.REVIEW.value | Reason.EDGE_EXPIRES.value
+    position = offers.timers.position[order]
+    if position == ABSENT or offers.timers.entries[position].key != timer:
+        push(offers.timers, order, timer, rank_of(Event.FOOD_READY, order))
+
+    offers.count = extent.count
+    is_short = extent.count < len(edges) and lists.reach < math.inf
+    if is_short or lists.newcomer != NOBODY:
+        kept = extent.count if lists.newcomer == NOBODY else 0
+        offers.count = extend(lists, order, offers.shown, kept, math.inf, np.int64(NOBODY))
+    return offers.count > 0
+
+
+@inline
+def _has_lapsed(market: Market, order: int, edges: Array) -> bool:
+    """Whether a listed courier's shift has become too short for this order."""
+    for edge in edges:  # noqa: SIM110 (numba has no generator expressions)
+        if not can_match(market, order, edge.driver, edge.drive):
+            return True
+    return False

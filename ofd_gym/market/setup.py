@@ -1,0 +1,168 @@
+"""From a day to a market that is about to open, and from a market to its match log."""
+
+import numpy as np
+
+from ofd_gym.checks import InputError
+from ofd_gym.compiled import Array
+from ofd_gym.day import Day, Stream
+from ofd_gym.extensions.congestion import Kitchens, restaurant_numbers
+from ofd_gym.extensions.delays import Incidents
+from ofd_gym.extensions.idle_cap import Releases
+from ofd_gym.market.drives import ROUNDING, Drives
+from ofd_gym.market.fleet import Fleet
+from ofd_gym.market.heap import ENTRY, Heap
+from ofd_gym.market.pool import NOBODY, SPOT, Grid, Pool
+from ofd_gym.market.records import DRIVER, ORDER, OUTCOME
+from ofd_gym.market.state import CLOSING_MARGIN, RANK_BITS, Event, Market
+from ofd_gym.matchlog import UNMATCHED, MatchLog
+from ofd_gym.travel.profile import Traffic
+from ofd_gym.travel.routes import Metric, Routes
+
+DELIVERY_LEG = 800.0  # seconds from restaurant to customer, unless the fleet is closed
+
+
+def open_market(day: Day) -> Market:
+    """The market just before the day's first event."""
+    rules, orders, drivers = day.rules, day.trace.orders, day.trace.drivers
+    closed = rules.fleet == "closed"
+    routes = rules.travel.routes(day.trace, day.speed, closed)
+    tick = day.trace.service.tick if closed else 0.0
+    _check_routes(day, routes)
+    grid = Grid(orders.x, orders.y)
+    pickups = _spots(day, orders.x, orders.y, routes.order_rows)
+    order_records, first_orders = _order_records(day)
+    driver_records, first_drivers = _driver_records(day)
+    times = np.concatenate([orders.placed_at, drivers.arrives_at])
+    return Market(
+        now=times.min() if len(times) else 0.0,
+        unmatched=len(orders),
+        unplaced=len(orders),
+        closes_at=drivers.arrives_at.max(initial=-np.inf) + CLOSING_MARGIN,
+        penalty=rules.penalty,
+        fpt_known=rules.fpt == "known",
+        in_house_fee=rules.driver_pay.fee if rules.driver_pay else 0.0,
+        orders=order_records,
+        outcomes=_blank_outcomes(len(orders), routes, tick),
+        drivers=driver_records,
+        open=Pool(grid, pickups),
+        ready=Pool(grid, pickups),
+        idle=Pool(grid, _spots(day, drivers.x, drivers.y, routes.driver_columns)),
+        events=_first_events(times, len(orders), first_orders, first_drivers),
+        drives=Drives(metric=routes.metric, speed=routes.speed, tick=tick, table=routes.table),
+        traffic=Traffic(rules.speed_profile),
+        fleet=_fleet(day, routes),
+        kitchens=Kitchens(rules.congestion, len(orders)),
+        incidents=Incidents(rules.delays, len(orders), Stream.DELAYS.generator(day.seed)),
+        releases=Releases(rules.idle_cap),
+    )
+
+
+def match_log(day: Day, market: Market) -> MatchLog:
+    """The log of a market that has closed."""
+    releases = market.releases
+    return MatchLog(
+        day.trace,
+        placed_at=market.orders["placed_at"].copy(),
+        ready_at=market.orders["ready_at"].copy(),
+        **{name: market.outcomes[name].copy() for name in OUTCOME.names or ()},
+        compensation=releases.count * releases.compensation,
+        released=releases.count,
+        released_idle=releases.count * releases.after if releases.count else 0.0,
+        penalty=market.penalty,
+    )
+
+
+def _check_routes(day: Day, routes: Routes) -> None:
+    """Compiled code does not check its indices, so a user's travel model is checked here."""
+    name, orders = type(day.rules.travel).__name__, len(day.trace.orders)
+    closed = day.rules.fleet == "closed"
+    if closed and np.shape(routes.deliveries) != (orders,):
+        raise InputError(f"a closed fleet needs a delivery time for each order from {name}")
+    if closed and not np.isfinite(np.asarray(routes.deliveries)).all():
+        label = day.trace.orders.labels[np.argmin(np.isfinite(np.asarray(routes.deliveries)))]
+        raise InputError(f"the customer of order {label} cannot be reached from its restaurant")
+    if routes.metric != Metric.TABLE:
+        return
+    if not routes.table.min(initial=0.0) >= 0:
+        raise InputError(f"{name} gave a drive time that is negative or not a number")
+    rows, columns = routes.table.shape
+    needed = [("order_rows", orders, rows), ("driver_columns", len(day.trace.drivers), columns)]
+    for field, size, extent in needed + [("customer_columns", orders, columns)] * closed:
+        places = getattr(routes, field)
+        if np.shape(places) != (size,) or not ((places >= 0) & (places < extent)).all():
+            raise InputError(f"{name} must give {size} {field}, each from 0 to {extent - 1}")
+
+
+def _spots(day: Day, x: Array, y: Array, places: Array | None) -> Array:
+    spots = np.zeros(len(x), SPOT)
+    spots["x"], spots["y"] = x, y
+    if places is not None:
+        spots["place"] = places
+    if day.rules.clusters:
+        spots["region"] = day.rules.clusters.region(x, y)
+    return spots
+
+
+def _chain(times: Array, groups: Array) -> tuple[Array, Array]:
+    """Each arrival's successor within its group, and the first of each group."""
+    order = np.lexsort((times, groups))
+    follows = groups[order[1:]] == groups[order[:-1]]
+    successors = np.full(len(times), NOBODY)
+    successors[order[:-1][follows]] = order[1:][follows]
+    return successors, np.append(order[:1], order[1:][~follows])
+
+
+def _order_records(day: Day) -> tuple[Array, Array]:
+    orders = day.trace.orders
+    records = np.zeros(len(orders), ORDER)
+    records["placed_at"], records["prep_time"] = orders.placed_at, orders.prep_time
+    predicted = orders.predicted_prep_time
+    records["predicted_prep_time"] = orders.prep_time if predicted is None else predicted
+    # Congestion moves each restaurant's next order, so each restaurant has a chain of its own.
+    groups = restaurant_numbers(orders) if day.rules.congestion else np.zeros(len(orders), np.int8)
+    records["successor"], first = _chain(orders.placed_at, groups)
+    return records, first
+
+
+def _driver_records(day: Day) -> tuple[Array, Array]:
+    drivers, pay = day.trace.drivers, day.rules.driver_pay
+    records = np.zeros(len(drivers), DRIVER)
+    records["arrives_at"], records["leaves_at"] = drivers.arrives_at, drivers.leaves_at
+    records["last_order"] = NOBODY
+    records["fee"], records["rate"] = pay.terms(drivers) if pay else (0.0, 1.0)
+    records["successor"], first = _chain(drivers.arrives_at, np.zeros(len(drivers), np.int8))
+    return records, first
+
+
+def _blank_outcomes(orders: int, routes: Routes, tick: float) -> Array:
+    outcomes = np.zeros(orders, OUTCOME)
+    outcomes["driver"] = UNMATCHED
+    for name in ("matched_at", "idle", "picked_up_at", "delivered_at"):
+        outcomes[name] = np.nan
+    legs = DELIVERY_LEG if routes.deliveries is None else routes.deliveries
+    outcomes["delivery"] = np.ceil((legs - ROUNDING) / tick) * tick if tick else legs
+    return outcomes
+
+
+def _first_events(times: Array, orders: int, first_orders: Array, first_drivers: Array) -> Heap:
+    entries = np.zeros(len(first_orders) + len(first_drivers), ENTRY)
+    entries["item"] = np.append(first_orders, orders + first_drivers)
+    entries["key"] = times[entries["item"]]
+    entries["rank"] = np.append(
+        (Event.ORDER_ARRIVES << RANK_BITS) + first_orders,
+        (Event.DRIVER_ARRIVES << RANK_BITS) + first_drivers,
+    )
+    entries.sort(order=["key", "rank"])  # a sorted array is a heap
+    heap = Heap(len(times))
+    heap.entries[: len(entries)], heap.size = entries, len(entries)
+    heap.position[entries["item"]] = np.arange(len(entries))
+    return heap
+
+
+def _fleet(day: Day, routes: Routes) -> Fleet:
+    orders, service = day.trace.orders, day.trace.service
+    if day.rules.fleet == "open":
+        return Fleet(customers=np.zeros(0, SPOT))
+    x, y = np.asarray(orders.customer_x), np.asarray(orders.customer_y)
+    customers = _spots(day, x, y, routes.customer_columns)
+    return Fleet(closed=True, pickup=service.pickup, dropoff=service.dropoff, customers=customers)

@@ -1,0 +1,103 @@
+"""A world: where days come from, and the rules under which they run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from ofd_gym.checks import InputError, check_integer, check_number
+from ofd_gym.day import Day, Rules, Stream
+from ofd_gym.extensions.abandonment import with_abandonment
+from ofd_gym.scenarios import Scenario, generate
+from ofd_gym.trace import Trace
+
+# Seeds below the first are the user's. No day is then both tuned or trained on and reported.
+TUNING_SEEDS = 2**40
+VALIDATION_SEEDS = 2**41
+DRAWN_SEEDS = 2**42
+
+
+class Days(Protocol):
+    """Anything from which an environment can take its days."""
+
+    def day(self, seed: int) -> Day:
+        """The day that this seed stands for."""
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    """A generated city or recorded days, with their rules. Build one with `make_world`.
+
+    Attributes:
+        source: The city's settings, or the recorded days.
+        rules: How the market works.
+        abandonment: The rate an hour at which each idle driver leaves.
+        precision: The share of the way that predictions are moved towards the true FPT.
+        notes: How the data was read and what was derived, for people.
+        settings: The keywords that made this world, as plain values where they have one.
+    """
+
+    source: Scenario | tuple[Trace, ...]
+    rules: Rules = field(default_factory=Rules)
+    abandonment: float = 0.0
+    precision: float = 0.0
+    notes: tuple[str, ...] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        check_number("abandonment", self.abandonment, high=1e6)
+        check_number("precision", self.precision, high=1)
+        if self.precision and self.rules.fpt == "known":
+            raise InputError("precision applies to predictions; it needs fpt='predicted'")
+        if self.rules.fleet == "closed":
+            self._check_closed_fleet()
+
+    def _check_closed_fleet(self) -> None:
+        if self.abandonment:
+            raise InputError(
+                "abandonment does not combine with a closed fleet, whose shifts say when couriers leave"
+            )
+        for trace in self.recorded:
+            if trace.orders.customer_x is None:
+                raise InputError("a closed fleet needs each order's customer_x and customer_y")
+            for name in ("speed_profile", "congestion", "delays", "idle_cap"):
+                if trace.service.tick and getattr(self.rules, name):
+                    raise InputError(
+                        f"{name} does not combine with a closed fleet whose times are whole "
+                        f"multiples of {trace.service.tick:g} s, as Grubhub's are"
+                    )
+
+    @property
+    def recorded(self) -> tuple[Trace, ...]:
+        """The recorded days; none for a generated city."""
+        return () if isinstance(self.source, Scenario) else self.source
+
+    def day(self, seed: int) -> Day:
+        """The day that `reset(seed=seed)` plays. Recorded days are numbered from 0, and repeat."""
+        check_integer("seed", seed)
+        if isinstance(self.source, Scenario):
+            trace = generate(self.source, seed)
+        else:
+            trace = self.source[seed % len(self.source)]
+        if self.rules.fleet == "closed" and trace.couriers is not None:
+            trace = replace(trace, drivers=trace.couriers)
+        if self.abandonment:
+            rng = Stream.ABANDONMENT.generator(seed)
+            trace = replace(trace, drivers=with_abandonment(trace.drivers, self.abandonment, rng))
+        if self.precision:
+            trace = _sharpened(trace, self.precision)
+        return Day(trace, self.rules, seed)
+
+
+def draw_seed(rng: np.random.Generator) -> int:
+    """The seed of a day that nobody asked for by number."""
+    return int(rng.integers(DRAWN_SEEDS, 2**62))
+
+
+def _sharpened(trace: Trace, precision: float) -> Trace:
+    """The dial of Figure 9."""
+    orders = trace.orders
+    blend = precision * orders.prep_time + (1 - precision) * np.asarray(orders.predicted_prep_time)
+    errors = trace.errors and trace.errors.sharpened(precision)
+    return replace(trace, orders=replace(orders, predicted_prep_time=blend), errors=errors)
