@@ -1,0 +1,60 @@
+"""The command-line flags for reading data, shared by both commands."""
+
+import argparse
+from dataclasses import fields
+from typing import Any
+
+from ofd_gym.data.options import CHOICES, ReadOptions, flag
+
+_PREFIX = "read_"  # keeps these values apart from the command's own
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add a flag for each field of `ReadOptions`."""
+    group = parser.add_argument_group("reading --data (needed only where a file is unclear)")
+
+    def add(name: str, text: str, **more: Any) -> None:
+        group.add_argument(
+            flag(name), dest=_PREFIX + name, choices=CHOICES.get(name), help=text, **more
+        )
+
+    pairs = {"action": "append", "type": _pair, "metavar": "NAME=HEADER"}
+    add("columns", "an orders column, as in placed_at=Created; NAME= ignores it", **pairs)
+    add("driver_columns", "the same for the drivers", **pairs)
+    add("time_unit", "of times that are numbers")
+    add("duration_unit", "of preparation times")
+    add("distance_unit", "of x and y")
+    add("decimal", "the decimal mark")
+    order = group.add_mutually_exclusive_group()
+    for name, month in (("--day-first", "April"), ("--month-first", "March")):
+        order.add_argument(
+            name,
+            dest=_PREFIX + "day_first",
+            action="store_const",
+            const=name == "--day-first",
+            help=f"03/04/2024 is in {month}",
+        )
+    add("encoding", "of a text file, such as cp1251", metavar="NAME")
+    add("timezone", "the city's, such as Europe/Paris or UTC+8", metavar="ZONE")
+    add("day_start", "when a day begins (default: the quietest hour)", type=float, metavar="HOUR")
+    add("sheet", "the workbook's sheet of orders", metavar="NAME")
+    add("day", "read only this date, such as 2022-10-17", metavar="DATE")
+    add("district", "read only this district", metavar="ID")
+    add("meituan_ready", "the stand-in for Meituan's true ready time (default: earlier)")
+
+
+def options_from(args: argparse.Namespace) -> dict[str, Any]:
+    """The options that were given, as keywords for `ReadOptions`."""
+    values = {item.name: getattr(args, _PREFIX + item.name) for item in fields(ReadOptions)}
+    return {
+        name: dict(value) if isinstance(value, list) else value
+        for name, value in values.items()
+        if value is not None
+    }
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, equals, header = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"write NAME=HEADER, such as prep_time=Cook, not {text!r}")
+    return name.strip(), header.strip()

@@ -1,0 +1,129 @@
+"""An analyst's export: a table of orders, and perhaps one of drivers."""
+
+import numpy as np
+
+from ofd_gym.checks import InputError
+from ofd_gym.data import days
+from ofd_gym.data.columns import Columns
+from ofd_gym.data.dataset import Reading
+from ofd_gym.data.options import ReadOptions
+from ofd_gym.data.places import PlaceReader
+from ofd_gym.data.records import DriverRecords, OrderRecords
+from ofd_gym.data.supply import describe_supply, with_derived_supply
+from ofd_gym.data.table import count, listing
+from ofd_gym.data.times import Form, TimeReader, Times
+from ofd_gym.trace import Trace
+
+
+def read_export(
+    order_columns: Columns,
+    driver_columns: Columns | None,
+    options: ReadOptions,
+    speed: float,
+    name: str,
+) -> Reading:
+    """A trace for each day of the tables."""
+    if not len(order_columns.table):
+        raise InputError(f"{order_columns.table.name} has no orders below its header")
+    notes: list[str] = []
+    tables = [order_columns] if driver_columns is None else [order_columns, driver_columns]
+    if options.district is not None:
+        tables = [_in_district(columns, str(options.district), notes) for columns in tables]
+    clock, plane = TimeReader(options), PlaceReader(tables, options.distance_unit)
+    orders = OrderRecords(tables[0], clock, plane, deliveries=driver_columns is None)
+    drivers = None if driver_columns is None else DriverRecords(tables[1], clock, plane)
+    traces = []
+    for day in _chosen(_periods(orders, drivers, options, notes), orders.placed, options, notes):
+        title = f"{name} {day.label}".strip()
+        of_day, delivered_at = orders.of(day)
+        if drivers is None:
+            traces.append(with_derived_supply(of_day, delivered_at, speed, title, plane.origin))
+        else:
+            traces.append(Trace(of_day, drivers.of(day), title, origin=plane.origin))
+    if drivers is None:
+        notes += describe_supply(traces, orders.door_to_door is not None, speed)
+    reports = [line for columns in tables for line in columns.report()]
+    return Reading(traces, [*reports, *_clock_notes(orders.placed, clock), *notes])
+
+
+def _in_district(columns: Columns, district: str, notes: list[str]) -> Columns:
+    if columns.layout.subject == "drivers" and "district" not in columns:
+        notes.append("The drivers have no district column, so all of them were kept.")
+        return columns
+    found = columns["district"].ids
+    keep = np.asarray(found) == district
+    if not keep.any():
+        raise InputError(
+            f"{columns.table.name} has no --district {district!r}; valid choices: "
+            f"{listing(sorted(found.unique().to_pylist()))}"
+        )
+    notes.append(f"Left out: {(~keep).sum():,} {columns.layout.subject} of other districts.")
+    kept = Columns(columns.table.where(keep), columns.layout)
+    kept.used.update(columns.used)
+    return kept
+
+
+def _periods(
+    orders: OrderRecords, drivers: DriverRecords | None, options: ReadOptions, notes: list[str]
+) -> list[days.Period]:
+    placed, day_start = orders.placed, options.day_start
+    if drivers is not None:
+        drivers.arrives.check_comparable(placed)
+    if day_start is None and (placed.form.dated or days.crosses_midnight(placed)):
+        day_start = days.quietest_hour(placed)
+    if placed.form is Form.CLOCK and day_start is not None:
+        notes.append(f"Times of day before {day_start:g} h count as after midnight (--day-start).")
+        orders.placed = days.past_midnight(placed, day_start)
+        if drivers is not None:
+            drivers.arrives = days.past_midnight(drivers.arrives, day_start)
+        day_start = None
+    if placed.form is Form.NUMBERED_DAY:
+        day_start = day_start or 0
+    periods = days.split(orders.placed, drivers.arrives if drivers else None, day_start)
+    if len(periods) > 1:
+        notes.append(f"Each day starts at {day_start:g} h (--day-start) and is one episode.")
+    if drivers is not None:
+        _count_stray_drivers(drivers.arrives, periods, notes)
+    return periods
+
+
+def _count_stray_drivers(arrives: Times, periods: list[days.Period], notes: list[str]) -> None:
+    stray = len(arrives.ticks) - sum(len(day.drivers) for day in periods)
+    reach = f"more than {days.DRIVER_REACH / days.HOUR:g} hours from any order"
+    if stray and stray == len(arrives.ticks):
+        raise arrives.column.error(0, f"is {reach}, as every driver is; check the dates")
+    if stray:
+        notes.append(f"Left out: {count(stray, 'driver')} arriving {reach}.")
+
+
+def _chosen(
+    periods: list[days.Period], placed: Times, options: ReadOptions, notes: list[str]
+) -> list[days.Period]:
+    if options.day is None:
+        return periods
+    chosen = [day for day in periods if day.label == options.day]
+    if not chosen:
+        dates = listing(day.date for day in periods if day.date)
+        raise InputError(
+            f"{placed.column.table.name} has no orders on --day {options.day}; "
+            + (f"valid choices: {dates}" if dates else "its times have no dates")
+        )
+    others = [day for day in periods if day is not chosen[0]]
+    orders, drivers = sum(len(d.orders) for d in others), sum(len(d.drivers) for d in others)
+    with_drivers = f" and {count(drivers, 'driver')}" if drivers else ""
+    notes.append(f"Left out: {count(orders, 'order')}{with_drivers} of other days.")
+    return chosen
+
+
+def _clock_notes(placed: Times, clock: TimeReader) -> list[str]:
+    notes = []
+    if clock.dates.day_first is not None:
+        notes.append(f"Dates have the {'day' if clock.dates.day_first else 'month'} first.")
+    if placed.form is Form.ZONED and not clock.zone and not placed.offset.any():
+        notes.append("Hours and dates are in UTC; pass --timezone for the city's own.")
+    whole = placed.form is Form.NUMBER and clock.options.day_start is None
+    if whole and np.ptp(placed.local) > 2 * days.DAY:
+        notes.append(
+            "Times are plain numbers, so this is one episode; --day-start cuts it in days."
+        )
+    return notes

@@ -1,0 +1,54 @@
+"""Columns from which FPT can be predicted, under the names that generated days use."""
+
+import numpy as np
+
+from ofd_gym.checks import InputError
+from ofd_gym.data.columns import Columns
+from ofd_gym.data.numbers import holds_numbers, numbers
+from ofd_gym.data.table import Column, matches
+from ofd_gym.trace import Floats
+
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_WET = r".*(rain|drizzle|shower|storm|snow|sleet|雨|雪).*"
+_DRY = r"(no|not|non)\b.*"
+
+
+def read_features(columns: Columns, dated: bool) -> dict[str, Floats]:
+    """The features that the table has. Dates give the weekday, so then its column is not needed.
+
+    A day can be played without any of them, so an unreadable one that the user did not ask for is
+    passed over, with a note.
+    """
+    features: dict[str, Floats] = {}
+    names = ("weekday", "food_value", "box_value", "dishes", "waiting_orders", "rain", "weather")
+    for name in names[dated:]:
+        try:
+            if name in columns:
+                feature, values = _feature(name, columns[name])
+                features.setdefault(feature, values)
+        except InputError as error:
+            if name in columns.layout.named:
+                raise
+            columns.used.pop(name, None)
+            columns.table.notes.append(f"{name} is not used to predict FPT: {error}.")
+    return features
+
+
+def _feature(name: str, column: Column) -> tuple[str, Floats]:
+    column.require(~column.blank, "is missing")
+    if name == "weekday":
+        return name, _weekdays(column)
+    if name not in ("rain", "weather") or holds_numbers(column, column.blank):
+        return name, numbers(column)
+    if name == "weather":
+        return "rain", (matches(column.text, _WET) & ~matches(column.text, _DRY)).astype(float)
+    yes, no = matches(column.text, "true|yes|y|t"), matches(column.text, "false|no|n|f")
+    column.require(yes | no, "is neither a number nor yes or no")
+    return name, yes.astype(float)
+
+
+def _weekdays(column: Column) -> Floats:
+    text = column.text
+    days = np.array([matches(text, rf"{n}(\.0)?|{day}[a-z]*") for n, day in enumerate(_WEEKDAYS)])
+    column.require(days.sum(axis=0) > 0, "is not a weekday: a name, or 0 (Monday) to 6")
+    return days.argmax(axis=0).astype(float)

@@ -1,0 +1,75 @@
+"""Typed sources as tables: DataFrames, Parquet files and the cells of a workbook."""
+
+import datetime
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet
+
+from ofd_gym.checks import InputError
+from ofd_gym.data.table import Table, check_size
+
+
+def read_frame(frame: pd.DataFrame, name: str) -> Table:
+    """A DataFrame, whose named index counts as a column. Rows are known by their labels."""
+    check_size(name, rows=len(frame), columns=frame.shape[1])
+    rows = frame.index.to_numpy()
+    levels = [level for level in frame.index.names if level and level not in frame.columns]
+    frame = frame.reset_index(levels) if levels else frame
+    cells = [to_cells(column) for _, column in frame.items()]
+    return Table(name, [str(header).strip() for header in frame.columns], cells, rows)
+
+
+def read_parquet(content: bytes, name: str) -> Table:
+    """A Parquet file. Its rows count from 1."""
+    try:
+        file = pyarrow.parquet.ParquetFile(pa.BufferReader(content))
+        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        size = sum(group.total_byte_size for group in groups)
+        check_size(name, size=size, rows=file.metadata.num_rows, columns=len(file.schema_arrow))
+        parsed = file.read()
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{name} is a damaged Parquet file: {error}") from error
+    cells = [_plain(column) for column in parsed.columns]
+    return Table(name, parsed.column_names, cells, 1 + np.arange(len(parsed)))
+
+
+def to_cells(values: pd.Series | Sequence[Any]) -> pa.Array:
+    """Values of one type as they are, and a mixture as text."""
+    kind = pd.api.types.infer_dtype(values)
+    # Arrow would move date-times with different offsets into one zone, and lose the local hour.
+    objects = getattr(values, "dtype", object) == np.dtype(object)
+    if not (objects and kind in ("datetime", "date", "mixed", "mixed-integer")):
+        try:
+            return _plain(pa.array(values, from_pandas=True))
+        except (pa.ArrowException, OverflowError, TypeError):
+            pass
+    return pa.array(map(_as_text, values), pa.large_string())
+
+
+def _plain(cells: Any) -> pa.Array:
+    cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
+    if pa.types.is_dictionary(cells.type):
+        cells = cells.dictionary_decode()
+    if pa.types.is_boolean(cells.type):
+        return cells.cast(pa.int8())
+    kept = (pa.types.is_integer, pa.types.is_floating, pa.types.is_duration)
+    if any(is_kind(cells.type) for is_kind in kept):
+        return cells
+    try:
+        return cells.cast(pa.large_string()).fill_null("")
+    except pa.ArrowException:
+        return pa.array(map(_as_text, cells.to_pylist()), pa.large_string())
+
+
+def _as_text(value: Any) -> str:
+    if pd.isna(value) is True:
+        return ""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if isinstance(value, bytes):
+        return value.hex()
+    return value.isoformat() if isinstance(value, datetime.date) else str(value)

@@ -1,0 +1,95 @@
+"""From a file of any supported kind, or a DataFrame, to a table. Content decides, not the name."""
+
+import gzip
+import io
+import zipfile
+import zlib
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+import pandas as pd
+
+from ofd_gym.checks import InputError
+from ofd_gym.data.columns import Layout
+from ofd_gym.data.delimited import read_delimited
+from ofd_gym.data.frames import read_frame, read_parquet
+from ofd_gym.data.options import ReadOptions
+from ofd_gym.data.table import Table, check_size, listing
+from ofd_gym.data.workbook import check_extent, read_workbook
+
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".zip", ".gz")
+
+_ZIP, _GZIP, _PARQUET, _OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"PAR1", b"\xd0\xcf\x11\xe0"
+_WORKBOOK_PARTS = {"xl/workbook.xml", "content.xml"}
+_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError)
+
+
+def load(source: Path | pd.DataFrame, layout: Layout, options: ReadOptions) -> Table:
+    """The source's rows below its header, without the blank ones."""
+    if isinstance(source, pd.DataFrame):
+        table = read_frame(source, f"the {layout.subject} DataFrame")
+    else:
+        table = _parse(_content(source), str(source), layout, options)
+    table = replace(table, decimal=options.decimal).without_blank_rows()
+    check_size(table.name, rows=len(table))
+    return table
+
+
+def _parse(content: bytes, name: str, layout: Layout, options: ReadOptions) -> Table:
+    if content.startswith(_PARQUET):
+        return read_parquet(content, name)
+    if content.startswith((_ZIP, _OLD_EXCEL)):
+        sheet = options.sheet if layout.subject == "orders" else None
+        return read_workbook(content, name, layout, sheet)
+    if content.lstrip()[:2] in (b"[{", b'{"', b"{\n", b"[\n", b"<!", b"<?", b"%P"):
+        raise InputError(f"{name} is not a table; use CSV, TSV, xlsx or Parquet")
+    return read_delimited(content, name, layout, options.encoding)
+
+
+def _content(path: Path) -> bytes:
+    """The file's bytes, unpacked if it is an archive of one file."""
+    try:
+        check_size(str(path), size=path.stat().st_size)
+        with path.open("rb") as file:
+            content = _read_within_limit(file, path)
+        if content.startswith(_GZIP):
+            with gzip.open(io.BytesIO(content)) as packed:
+                return _read_within_limit(packed, path)
+        return _unzip(content, path) if content.startswith(_ZIP) else content
+    except _DAMAGE as error:
+        raise InputError(f"cannot unpack {path}, which is damaged or locked: {error}") from error
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from error
+
+
+def _read_within_limit(file: IO[bytes] | gzip.GzipFile, path: Path) -> bytes:
+    blocks, size = [], 0
+    while block := file.read(1 << 24):
+        blocks.append(block)
+        size += len(block)
+        check_size(str(path), size=size)
+    return b"".join(blocks)
+
+
+def _unzip(content: bytes, path: Path) -> bytes:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        check_size(f"{path}, unpacked,", size=sum(item.file_size for item in archive.infolist()))
+        if _WORKBOOK_PARTS.intersection(archive.namelist()):
+            check_extent(archive, str(path))
+            return content
+        members = [member for member in archive.namelist() if _is_table(PurePosixPath(member))]
+        tables = [member for member in members if not member.lower().endswith(".txt")] or members
+        if len(tables) != 1:
+            raise InputError(
+                f"{path} must hold one table, but holds {listing(tables) or 'none'}; unpack it"
+            )
+        inner = archive.read(tables[0])
+    if inner.startswith(_ZIP):
+        raise InputError(f"{path} holds a workbook or another archive; unpack it")
+    return inner
+
+
+def _is_table(member: PurePosixPath) -> bool:
+    """macOS adds a hidden twin of each file to the archives that it makes."""
+    return member.suffix.lower() in SUFFIXES and not member.name.startswith(".")

@@ -1,0 +1,91 @@
+"""Cells as numbers, whichever way their decimals and thousands are marked."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ofd_gym.data.table import Column, Mask, Table, matches, normalized
+from ofd_gym.trace import Floats
+
+_GRAMMARS = {
+    mark: rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '\x{{2019}}]\d{{3}})+)(?:[{sign}]\d*)?"
+    rf"|[{sign}]\d+)(?:e[+-]?\d+)?"
+    for mark, sign, group in (("point", ".", ","), ("comma", ",", "."))
+}
+_SAMPLE = 1000  # rows that are usually enough to show the decimal mark
+
+
+def numbers(column: Column, skip: Mask | None = None) -> Floats:
+    """Finite numbers, with NaN in the rows to skip."""
+    skip = np.zeros(len(column.table), bool) if skip is None else skip
+    if column.is_text:
+        values = _parse(column, pc.if_else(skip, "0", column.text))
+    else:
+        column.require(skip | (not pa.types.is_duration(column.cells.type)), "is not a number")
+        values = np.asarray(column.cells.cast(pa.float64(), safe=False))
+    column.require(np.isfinite(values) | skip, "is not a finite number")
+    return np.where(skip, np.nan, values)
+
+
+def holds_numbers(column: Column, skip: Mask) -> bool:
+    """Whether most of the column's first values are numbers, as opposed to dates or clock times."""
+    if not column.is_text:
+        return not pa.types.is_duration(column.cells.type)
+    sample = _tidy(column.text.filter(~skip)[:_SAMPLE])
+    return bool(2 * matches(sample, "|".join(_GRAMMARS.values())).sum() >= len(sample))
+
+
+def _parse(column: Column, text: pa.Array) -> Floats:
+    text = _tidy(text)
+    mark = column.table.decimal or _decimal_mark(column, text)
+    if mark == "point":
+        try:
+            return np.asarray(text.cast(pa.float64()))
+        except pa.ArrowInvalid:
+            pass
+    valid = matches(text, _GRAMMARS[mark])
+    other_mark = matches(text.filter(~valid)[:1], "|".join(_GRAMMARS.values())).any()
+    column.require(valid, "is not a number" + f" with a decimal {mark}" * bool(other_mark))
+    kept = "." if mark == "point" else ","
+    digits = pc.replace_substring_regex(text, rf"[^0-9eE{kept}-]", "")
+    return np.asarray(pc.replace_substring(digits, ",", ".").cast(pa.float64()))
+
+
+def _tidy(text: pa.Array) -> pa.Array:
+    """Full-width digits, no-break spaces and typographic minus signs as their plain forms."""
+    plain = normalized(text, "NFKC")
+    return text if plain is text else pc.replace_substring(plain, "\u2212", "-")
+
+
+def _decimal_mark(column: Column, text: pa.Array) -> str:
+    """From the column's values, or else from the rest of the table: 1,234 alone could be both."""
+    commas, points = (np.asarray(pc.match_substring(text, sign)) for sign in ",.")
+    marked = text.filter(commas | points)
+    if own := _marks_shown(marked[:_SAMPLE]) or _marks_shown(marked):
+        return own[0]
+    unclear = (commas | points) & matches(text, _GRAMMARS["point"]) if len(marked) else commas
+    if not unclear.any():
+        return "point"
+    table, shown = column.table, _marks_elsewhere(column.table)
+    if shown == {"point"} or not (commas.any() or table.separator == ";" or "comma" in shown):
+        return "point"
+    if shown == {"comma"} and table.separator != ",":
+        return "comma"
+    raise column.error(
+        int(np.argmax(unclear)),
+        "could hold decimals or thousands; pass --decimal point or --decimal comma",
+    )
+
+
+def _marks_shown(text: pa.Array) -> list[str]:
+    """The marks that some cell can only be read with, the more common first."""
+    point, comma = (matches(text, grammar) for grammar in _GRAMMARS.values())
+    votes = {"point": int((point & ~comma).sum()), "comma": int((comma & ~point).sum())}
+    return sorted((mark for mark in votes if votes[mark]), key=lambda mark: -votes[mark])
+
+
+def _marks_elsewhere(table: Table) -> set[str]:
+    columns = (Column(table, index) for index in range(len(table.cells)))
+    samples = (_tidy(column.text[:_SAMPLE]) for column in columns if column.is_text)
+    numeric = (text for text in samples if matches(text, "|".join(_GRAMMARS.values()) + "|").all())
+    return {mark for text in numeric for mark in _marks_shown(text)}

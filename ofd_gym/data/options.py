@@ -1,0 +1,133 @@
+"""What a user can say about a file, where a guess would be unsafe."""
+
+import contextlib
+import datetime
+import re
+import zoneinfo
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from ofd_gym.checks import InputError, check_choice, check_number
+from ofd_gym.data.vocabulary import DRIVER_COLUMNS, METRES, ORDER_COLUMNS, SECONDS, Vocabulary
+
+CHOICES = {
+    "time_unit": (*SECONDS, "excel"),
+    "duration_unit": tuple(SECONDS),
+    "distance_unit": (*METRES, "degrees"),
+    "decimal": ("point", "comma"),
+    "meituan_ready": ("earlier", "estimate", "fetch"),
+}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """How to read a file. What is left out is taken from the file, or asked for if it is unclear.
+
+    Attributes:
+        columns: Our name for an orders column, to the file's header. "" ignores the column.
+        driver_columns: The same for the drivers.
+        time_unit: Of times that are numbers. "excel" is a spreadsheet's count of days.
+        duration_unit: Of preparation times that are numbers.
+        distance_unit: Of x and y. With "degrees", x is the longitude and y the latitude.
+        decimal: The decimal mark, "point" or "comma".
+        day_first: True if 03/04/2024 is in April, False if it is in March.
+        encoding: Of a text file that has no byte-order mark.
+        timezone: The city's, as "Europe/Paris" or "+08:00".
+        day_start: The hour at which one day's service ends and the next begins.
+        sheet: The workbook's sheet that holds the orders.
+        day: Read only this date, as "2022-10-17" or 20221017.
+        district: Read only the rows of this district.
+        meituan_ready: What stands in for the Meituan data's true ready time: the "estimate", the
+            "fetch" time, or by default the "earlier" of the two.
+    """
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    driver_columns: Mapping[str, str] = field(default_factory=dict)
+    time_unit: str | None = None
+    duration_unit: str | None = None
+    distance_unit: str | None = None
+    decimal: str | None = None
+    day_first: bool | None = None
+    encoding: str | None = None
+    timezone: str | None = None
+    day_start: float | None = None
+    sheet: str | None = None
+    day: str | int | datetime.date | None = None
+    district: str | int | None = None
+    meituan_ready: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, known in (("columns", ORDER_COLUMNS), ("driver_columns", DRIVER_COLUMNS)):
+            object.__setattr__(self, name, _checked_columns(name, getattr(self, name), known))
+        for name, choices in CHOICES.items():
+            if getattr(self, name) is not None:
+                check_choice(flag(name), getattr(self, name), choices)
+        if not isinstance(self.day_first, bool | None):
+            raise InputError(f"day_first must be true or false, not {self.day_first!r}")
+        if self.day_start is not None:
+            check_number("--day-start", self.day_start, high=23.99)
+        if self.encoding is not None:
+            _check_encoding(self.encoding)
+        if self.timezone is not None:
+            parse_zone(self.timezone)
+        if self.day is not None:
+            object.__setattr__(self, "day", _iso_date(self.day))
+        for name in ("sheet", "district"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, str(getattr(self, name)).strip())
+
+    @property
+    def given(self) -> list[str]:
+        """The names of the options that were set."""
+        return [item.name for item in fields(self) if getattr(self, item.name) not in (None, {})]
+
+
+def flag(name: str) -> str:
+    """The command-line spelling of an option."""
+    return "--" + name.replace("_", "-").replace("columns", "column")
+
+
+def utc_offset(text: str) -> int | None:
+    """The seconds that "Z", "UTC+8" or "-05:30" is ahead of UTC; None for any other text."""
+    pattern = r"(?:Z|UTC|GMT)? ?(?:([+-])(1[0-4]|0?\d)(?::?([0-5]\d))?)?(?: UTC|\[.+\])?"
+    if not text or not (found := re.fullmatch(pattern, text, re.IGNORECASE)):
+        return None
+    sign, hours, minutes = found.groups("0")
+    return (-1 if sign == "-" else 1) * (3600 * int(hours) + 60 * int(minutes))
+
+
+def parse_zone(name: str) -> datetime.tzinfo:
+    """The time zone with this name or this offset."""
+    if (offset := utc_offset(str(name))) is not None:
+        return datetime.timezone(datetime.timedelta(seconds=offset))
+    try:
+        return zoneinfo.ZoneInfo(str(name))
+    except (KeyError, ValueError, OSError) as error:
+        raise InputError(
+            f"unknown --timezone {name!r}; give a name such as Europe/Paris, or an offset such as "
+            "UTC+8"
+        ) from error
+
+
+def _checked_columns(name: str, columns: Any, known: Vocabulary) -> dict[str, str]:
+    if not isinstance(columns, Mapping) or not all(isinstance(h, str) for h in columns.values()):
+        raise InputError(f"{name} must map column names to the file's headers, not {columns!r}")
+    for column in columns:
+        check_choice(f"{flag(name)} name", column, known)
+    return dict(columns)
+
+
+def _check_encoding(name: Any) -> None:
+    try:
+        "a".encode(name)
+    except (LookupError, TypeError, ValueError) as error:
+        raise InputError(
+            f"unknown --encoding {name!r}; common ones are utf-8, utf-16, cp1252 and gbk"
+        ) from error
+
+
+def _iso_date(day: Any) -> str:
+    with contextlib.suppress(ValueError):
+        return datetime.datetime.fromisoformat(str(day)).date().isoformat()
+    raise InputError(f"--day must be a date such as 2022-10-17, not {day!r}")

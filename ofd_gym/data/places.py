@@ -1,0 +1,116 @@
+"""Pairs of coordinate columns as metres on one plane."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ofd_gym.checks import InputError
+from ofd_gym.data.columns import Columns
+from ofd_gym.data.numbers import numbers
+from ofd_gym.data.table import Column
+from ofd_gym.data.vocabulary import METRES
+from ofd_gym.geography import to_metres
+from ofd_gym.trace import MAX_MAGNITUDE, Floats
+
+CITY_RADIUS = 200_000.0  # metres; a point further from the middle is a mistake or another city
+_PLANE, _GLOBE = ("x", "y"), ("lon", "lat")
+
+
+class PlaceReader:
+    """Reads all the places of one source. The first ones, the restaurants, fix the origin."""
+
+    def __init__(self, tables: Sequence[Columns], unit: str | None) -> None:
+        self.unit = unit
+        self.axes = _shared_axes(tables)
+        self.origin: tuple[float, float] | None = None
+
+    def places(self, columns: Columns) -> tuple[Floats, Floats]:
+        """Metres east and north."""
+        return self._read(columns, self.axes, [columns[name] for name in self.axes])
+
+    def customers(self, columns: Columns) -> tuple[Floats, Floats] | None:
+        """The same for the drop-off points, if the table has them."""
+        names = [f"customer_{axis}" for axis in self.axes]
+        found = [column for column in map(columns.get, names) if column is not None]
+        if len(found) == 1:
+            missing = next(name for name in names if columns.get(name) is None)
+            raise InputError(f"{columns.table.name} has {found[0].header!r} but no {missing}")
+        return self._read(columns, names, found) if found else None
+
+    def _read(
+        self, columns: Columns, names: Sequence[str], pair: Sequence[Column]
+    ) -> tuple[Floats, Floats]:
+        east, north = map(numbers, pair)
+        units = [self._unit(column) for column in pair]
+        for name, unit in zip(names, units, strict=True):
+            columns.describe(name, unit or "metres")
+        if "degrees" in units:
+            return self._project(pair, east, north)
+        if not any(units):
+            _check_not_degrees(pair[0], east, north)
+        x, y = east * METRES[units[0] or "metres"], north * METRES[units[1] or "metres"]
+        for column, values in zip(pair, (x, y), strict=True):
+            column.require(abs(values) <= MAX_MAGNITUDE, "is too large for a coordinate")
+        return x, y
+
+    def _unit(self, column: Column) -> str | None:
+        if self.axes == _GLOBE:
+            return "degrees"
+        return self.unit or (column.unit if column.unit in (*METRES, "degrees") else None)
+
+    def _project(self, pair: Sequence[Column], lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
+        east, north = pair
+        swapped = f"; are {north.header!r} and {east.header!r} swapped?"
+        east.require(abs(lon) <= 360, "is not a longitude in degrees")
+        north.require(abs(lat) <= 90, f"is not a latitude, which runs from -90 to 90{swapped}")
+        north.require((lat != 0) | (lon != 0), "with a longitude of 0 stands for a missing place")
+        origin = self.origin = self.origin or middle(lat, lon)
+        x, y = to_metres(lat, lon, origin)
+        far = np.hypot(x, y) > CITY_RADIUS
+        where = f"is far from the other places, around {origin[0]:g}, {origin[1]:g}"
+        north.require(
+            ~far | (np.hypot(*to_metres(lon, lat, origin)) > CITY_RADIUS), where + swapped
+        )
+        culprit = east if abs(x[far][:1]).sum() > abs(y[far][:1]).sum() else north
+        culprit.require(~far, f"{where}; correct it, or choose one city with --district")
+        return x, y
+
+
+def middle(lat: Floats, lon: Floats) -> tuple[float, float]:
+    """A point among these that neither their order nor a few stray ones can move."""
+    index = np.lexsort((lon, lat))[(len(lat) - 1) // 2]
+    around = (lon - lon[index] + 180) % 360 - 180  # continuous across the 180th meridian
+    centre = (lon[index] + np.quantile(around, 0.5, method="lower") + 180) % 360 - 180
+    return round(float(lat[index]), 3), round(float(centre), 3)
+
+
+def _shared_axes(tables: Sequence[Columns]) -> tuple[str, str]:
+    named = any(
+        axis in columns.layout.named and axis in columns for columns in tables for axis in _GLOBE
+    )
+    systems = (_GLOBE, _PLANE) if named else (_PLANE, _GLOBE)
+    offered = [[axes for axes in systems if all(a in table for a in axes)] for table in tables]
+    for columns, complete in zip(tables, offered, strict=True):
+        if not complete:
+            halves = [a for axes in systems for a, b in (axes, axes[::-1]) if b in columns]
+            raise columns.lacks(*halves[:1] or ("x and y", "lat and lon"))
+    for axes in systems:
+        if all(axes in complete for complete in offered):
+            return axes
+    raise InputError(
+        f"{tables[0].table.name} has {' and '.join(offered[0][0])}, but {tables[1].table.name} has "
+        f"{' and '.join(offered[1][0])}; give both in metres or both in degrees"
+    )
+
+
+def _check_not_degrees(column: Column, x: Floats, y: Floats) -> None:
+    """A city in degrees, read as metres, would fit on a table and make every drive free."""
+    both = np.abs([x, y])
+    if not len(x) or not 2 < both.max() <= 180 or max(np.ptp(x), np.ptp(y)) > 1:
+        return
+    if (np.round(both, 2) != both).any():
+        raise column.error(
+            0,
+            "looks like degrees, not metres; pass --distance-unit degrees (x is then the "
+            "longitude) or --distance-unit metres",
+        )

@@ -1,0 +1,231 @@
+"""Columns of times and durations, in any of their forms, on one time line."""
+
+from dataclasses import dataclass, replace
+from enum import Enum
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ofd_gym.data.columns import Columns
+from ofd_gym.data.datetimes import DAY, SECOND, DateParser
+from ofd_gym.data.numbers import holds_numbers, numbers
+from ofd_gym.data.options import ReadOptions, parse_zone
+from ofd_gym.data.table import Column, Mask, matches
+from ofd_gym.data.vocabulary import SECONDS
+from ofd_gym.trace import MAX_MAGNITUDE, Floats
+
+UNIX_RANGE = (1e8, 4.2e9)  # seconds: the years 1973 to 2103
+_UNIX_SCALES = {"seconds": 1e6, "milliseconds": 1e3, "microseconds": 1.0, "nanoseconds": 1e-3}
+_EXCEL_1970 = 25_569  # a spreadsheet's number for 1 January 1970
+_NEVER = "|never|inf|infinity|nan|nat|na|n/a|null|none|-"
+_USUAL_FPT = (100, 4 * 3600)  # seconds; a median outside this is more likely in another unit
+
+
+class Form(Enum):
+    """How much a time says. Only times of one form can be compared."""
+
+    NUMBER = "a plain number"
+    CLOCK = "a time of day with no date"
+    NUMBERED_DAY = "a time on a numbered day"
+    LOCAL = "a date and time with no time zone"
+    ZONED = "a Unix time or a time with a zone"
+
+    @property
+    def dated(self) -> bool:
+        return self in (Form.LOCAL, Form.ZONED)
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    """One column's times.
+
+    Attributes:
+        ticks: Seconds for plain numbers, which stay exactly as given; otherwise microseconds.
+        offset: What the local clock adds to `ticks`.
+        date_apart: Whether the cells hold only the time of day, so may wrap at midnight.
+    """
+
+    column: Column
+    form: Form
+    ticks: Floats
+    offset: Floats
+    date_apart: bool = False
+
+    @property
+    def per_second(self) -> int:
+        return 1 if self.form is Form.NUMBER else SECOND
+
+    @property
+    def local(self) -> Floats:
+        """Seconds on the local clock."""
+        return (self.ticks + self.offset) / self.per_second
+
+    def check_comparable(self, other: "Times") -> None:
+        """Refuse these times if they cannot share a time line with the other's."""
+        undated = {self.form, other.form} <= {Form.NUMBER, Form.CLOCK}
+        known = ~np.isnan(self.ticks)
+        if self.form is not other.form and not undated and known.any():
+            advice = "pass --timezone" if self.form.dated and other.form.dated else "use one form"
+            raise self.column.error(
+                int(np.argmax(known)),
+                f"is {self.form.value}, but {other.column.header!r} of {other.column.table.name} "
+                f"is {other.form.value}; {advice}",
+            )
+
+    def seconds_after(self, start: "Times") -> Floats:
+        """How long after `start` each time is, which must not be negative."""
+        self.check_comparable(start)
+        gap = (self.ticks - start.ticks * (self.per_second / start.per_second)) / self.per_second
+        if self.date_apart:  # 00:10 after 23:55 is on the next day, but 11:50 after 11:55 is wrong
+            gap = np.where(gap < -8 * 3600, gap + 24 * 3600, gap)
+        self.column.require(~(gap < 0), f"is before this row's {start.column.header!r}")
+        return gap
+
+
+class TimeReader:
+    """Reads all the times of one source, so that its columns agree on how dates are written."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self.options = options
+        self.zone = parse_zone(options.timezone) if options.timezone else None
+        self.dates = DateParser(options.day_first)
+
+    def times(self, columns: Columns, name: str, column: Column, never: bool = False) -> Times:
+        """A column of moments. With `never`, an empty cell is allowed and becomes NaN."""
+        skip = matches(column.text, _NEVER) if never else np.zeros(len(column.table), bool)
+        column.require(skip | ~column.blank, "is missing")
+        reading = self._from_numbers if holds_numbers(column, skip) else self._from_text
+        times, how = reading(column, skip)
+        if not times.form.dated and not (times.local > 2 * 24 * 3600).any():
+            times = self._with_date(times, columns)
+        if times.form is Form.LOCAL and column.unit == "utc":
+            times = replace(times, form=Form.ZONED)
+        columns.describe(name, how)
+        return self._in_zone(times) if self.zone and times.form.dated else times
+
+    def durations(self, columns: Columns, name: str, column: Column, real: bool) -> Floats:
+        """A column of durations in seconds. On a `real` clock their size must suit their unit."""
+        if holds_numbers(column, column.blank):
+            stated = "minutes" if column.unit == "metres" else column.unit  # both are "m"
+            unit = _first_known(self.options.duration_unit, stated, self._clock_unit)
+            seconds = numbers(column) * SECONDS[unit or "seconds"]
+            if real and not unit:
+                _check_usual_size(column, seconds)
+            columns.describe(name, unit or "seconds")
+        else:
+            seconds = _elapsed(column)
+        column.require(seconds >= 0, "is negative")
+        column.require(seconds < UNIX_RANGE[0], "is too long for a duration; is it a ready time?")
+        return seconds
+
+    @property
+    def _clock_unit(self) -> str:
+        return self.options.time_unit if self.options.time_unit in ("minutes", "hours") else ""
+
+    def _from_numbers(self, column: Column, skip: Mask) -> tuple[Times, str]:
+        values, zeros = numbers(column, skip), np.zeros(len(skip))
+        if self.options.time_unit == "excel":
+            ticks = np.round((values - _EXCEL_1970) * DAY, -3)
+            _check_years(column, ticks)
+            return Times(column, Form.LOCAL, ticks, zeros), "spreadsheet dates"
+        unit = _first_known(self.options.time_unit, column.unit)
+        scale = SECONDS[unit or "seconds"]
+        typical = 0.0 if skip.all() else float(np.nanmedian(values)) * scale
+        if typical < UNIX_RANGE[0]:
+            if not unit:
+                _check_not_spreadsheet_dates(column, values[~skip])
+            column.require(~(abs(values * scale) > MAX_MAGNITUDE / 10), "is too large for a time")
+            return Times(column, Form.NUMBER, values * scale, zeros), unit or "seconds"
+        fitting = (
+            name for name, to in _UNIX_SCALES.items() if typical * to < UNIX_RANGE[1] * SECOND
+        )
+        unit = unit or next(fitting, "seconds")
+        ticks = np.round(values * _UNIX_SCALES.get(unit, scale * SECOND))
+        _check_years(column, ticks)
+        return Times(column, Form.ZONED, ticks, zeros), f"Unix {unit}"
+
+    def _from_text(self, column: Column, skip: Mask) -> tuple[Times, str]:
+        zeros = np.zeros(len(skip))
+        if not column.is_text:
+            return Times(column, Form.NUMBER, _elapsed(column, skip), zeros), "elapsed time"
+        date, time, offset = self.dates.parse(column, skip)
+        column.require(skip | ~np.isnan(time), "has no time of day")
+        if np.isnan(date).all():
+            return Times(column, Form.CLOCK, time, zeros, date_apart=True), "times of day"
+        column.require(skip | ~np.isnan(date), "has no date, unlike other rows")
+        _check_years(column, date)
+        if np.isnan(offset).all():
+            return Times(column, Form.LOCAL, date + time, zeros), "date-times"
+        column.require(skip | ~np.isnan(offset), "has no time zone, unlike other rows")
+        return Times(column, Form.ZONED, date + time - offset, offset), "date-times with zones"
+
+    def _with_date(self, times: Times, columns: Columns) -> Times:
+        """Times within a day, joined to a column of dates or of day numbers if there is one."""
+        if (column := columns.get("date")) is None or column.index == times.column.index:
+            return times
+        if matches(column.text, r"\d{1,4}").all():
+            form, midnight = Form.NUMBERED_DAY, numbers(column) * DAY
+        else:
+            form, midnight = Form.LOCAL, self.dates.parse(column, column.blank).date
+            column.require(~np.isnan(midnight), "is not a date")
+        ticks = midnight + np.round(times.ticks * (SECOND / times.per_second))
+        return replace(times, form=form, ticks=ticks)
+
+    def _in_zone(self, times: Times) -> Times:
+        stamps = pd.to_datetime(times.ticks, unit="us")
+        if times.form is Form.LOCAL:
+            stamps = stamps.tz_localize(self.zone, ambiguous="NaT", nonexistent="NaT")
+            times.column.require(
+                stamps.notna() | np.isnan(times.ticks),
+                f"is skipped or repeated when the clocks change in {self.zone}; add its offset",
+            )
+        else:
+            stamps = stamps.tz_localize("UTC").tz_convert(self.zone)
+        offset = (stamps.tz_localize(None) - stamps.tz_convert(None)).total_seconds().to_numpy()
+        ticks = times.ticks - offset * SECOND * (times.form is Form.LOCAL)
+        return replace(times, form=Form.ZONED, ticks=ticks, offset=offset * SECOND)
+
+
+def _first_known(*units: str | None) -> str:
+    return next((unit for unit in units if unit in SECONDS), None) or ""
+
+
+def _elapsed(column: Column, skip: Mask | None = None) -> Floats:
+    """Seconds from typed durations, or from text such as 0:12:30 or PT12M."""
+    if column.is_text:
+        clear = matches(column.text, r"(\d+ days?,? )?\d+:\d\d:\d\d(\.\d+)?|P.+|[\d.]+ ?[a-z]+")
+        spans = pd.to_timedelta(np.asarray(pc.if_else(clear, column.text, "")), errors="coerce")
+    else:
+        spans = pd.to_timedelta(np.asarray(column.cells.cast(pa.duration("us"), safe=False)))
+    seconds = spans.total_seconds().to_numpy()
+    valid = ~np.isnan(seconds) if skip is None else skip | ~np.isnan(seconds)
+    column.require(valid, "is not a duration; write a number, or hours:minutes:seconds")
+    return seconds
+
+
+def _check_years(column: Column, ticks: Floats) -> None:
+    outside = (ticks < UNIX_RANGE[0] * SECOND) | (ticks > UNIX_RANGE[1] * SECOND)
+    column.require(~outside, "is not a time between the years 1973 and 2103")
+
+
+def _check_usual_size(column: Column, seconds: Floats) -> None:
+    median = float(np.median(seconds))
+    if 0 < median < _USUAL_FPT[0] or _USUAL_FPT[1] < median < UNIX_RANGE[0]:
+        raise column.error(
+            int(np.argmin(abs(seconds - median))),
+            f"is typical of this column, but {median:,g} seconds is an unlikely time to prepare "
+            f"food; pass --duration-unit ({', '.join(SECONDS)})",
+        )
+
+
+def _check_not_spreadsheet_dates(column: Column, values: Floats) -> None:
+    """45355.46 is a second of the lunch hour, and also a spreadsheet's date in 2024."""
+    if len(values) < 2 or values.min() < 36_526 or values.max() > 55_000 or not (values % 1).any():
+        return
+    if np.ptp(values) < np.clip(len(values) / 2, 32, 400):
+        raise column.error(
+            int(np.argmax(~column.blank)),
+            "could be seconds or a spreadsheet's date; pass --time-unit seconds or excel",
+        )
