@@ -23,7 +23,7 @@ _DATE_AND_TIME = (
     r"(?i)^(?P<date>.*?)(?:[T\s,]*(?P<hour>\d{1,2}):(?P<minute>[0-5]\d)"
     r"(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?P<zone>.*))?$"
 )
-_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[日.]?|(\d\d)(\d\d))")
+_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[日.]?|(\d\d)(\d\d)(?:\.0)?)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 
 
@@ -76,6 +76,7 @@ def _plain_iso(text: pa.Array) -> Parts | None:
     """The quick way, for a column that is all like 2024-03-04 11:00:05."""
     if len(text) and pc.min(pc.utf8_length(text)).as_py() >= len("2024-03-04 11:00"):
         with contextlib.suppress(pa.ArrowInvalid):
+            text[:1].cast(pa.timestamp("us"))  # Arrow fails slowly on a whole column
             ticks = np.asarray(text.cast(pa.timestamp("us")).cast(pa.int64())).astype(float)
             return Parts(ticks // DAY * DAY, ticks % DAY, np.full(len(ticks), np.nan))
     return None

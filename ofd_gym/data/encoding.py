@@ -83,10 +83,14 @@ def _looks_western(sample: bytes) -> bool:
         rb"(?![\x80-\xff])",
         sample,
     )
-    return len(accents) >= 0.75 * len(runs) > 0
+    kana = re.search(rb"[\x81-\x83]", sample)  # these lead Japanese characters
+    return len(accents) >= 0.75 * len(runs) > 0 and not kana
 
 
 def _looks_chinese(sample: bytes) -> bool:
-    """Nearly all characters are among the common ones, those of GB 2312."""
-    characters = re.sub(r"[\0-\x7f]+", "", sample.decode("gbk", "replace"))
-    return len(characters.encode("gb2312", "ignore")) / 2 >= 0.75 * len(characters) > 0
+    """Most characters are everyday ones, from the first level of GB 2312."""
+    characters = set(re.sub(r"[\0-\x7f]+", "", sample.decode("gbk", "replace")))
+    everyday = [c for c in characters if b"\xa1" <= c.encode("gb2312", "ignore") < b"\xd8"]
+    # Hangul shares its codes with the first three fifths of those characters.
+    korean = len(everyday) >= 10 and max(c.encode("gb2312") for c in everyday) < b"\xc9"
+    return len(everyday) >= 0.5 * len(characters) > 0 and not korean

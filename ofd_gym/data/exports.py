@@ -32,6 +32,7 @@ def read_export(
     clock, plane = TimeReader(options), PlaceReader(tables, options.distance_unit)
     orders = OrderRecords(tables[0], clock, plane, deliveries=driver_columns is None)
     drivers = None if driver_columns is None else DriverRecords(tables[1], clock, plane)
+    plane.check_not_degrees()
     traces = []
     for day in _chosen(_periods(orders, drivers, options, notes), orders.placed, options, notes):
         title = f"{name} {day.label}".strip()
@@ -57,7 +58,8 @@ def _in_district(columns: Columns, district: str, notes: list[str]) -> Columns:
             f"{columns.table.name} has no --district {district!r}; valid choices: "
             f"{listing(sorted(found.unique().to_pylist()))}"
         )
-    notes.append(f"Left out: {(~keep).sum():,} {columns.layout.subject} of other districts.")
+    others = count(int((~keep).sum()), columns.layout.subject.removesuffix("s"))
+    notes.append(f"Left out: {others} of other districts.")
     kept = Columns(columns.table.where(keep), columns.layout)
     kept.used.update(columns.used)
     return kept

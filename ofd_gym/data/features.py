@@ -1,5 +1,7 @@
 """Columns from which FPT can be predicted, under the names that generated days use."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ofd_gym.checks import InputError
@@ -14,7 +16,7 @@ _DRY = r"(no|not|non)\b.*"
 
 
 def read_features(columns: Columns, dated: bool) -> dict[str, Floats]:
-    """The features that the table has. Dates give the weekday, so then its column is not needed.
+    """The features that the table has, with NaN for an empty cell. Dates give the weekday.
 
     A day can be played without any of them, so an unreadable one that the user did not ask for is
     passed over, with a note.
@@ -23,9 +25,9 @@ def read_features(columns: Columns, dated: bool) -> dict[str, Floats]:
     names = ("weekday", "food_value", "box_value", "dishes", "waiting_orders", "rain", "weather")
     for name in names[dated:]:
         try:
-            if name in columns:
-                feature, values = _feature(name, columns[name])
-                features.setdefault(feature, values)
+            if column := columns.get(name):
+                feature, values = _feature(name, replace(column, hint=""))
+                features.setdefault(feature, np.where(column.blank, np.nan, values))
         except InputError as error:
             if name in columns.layout.named:
                 raise
@@ -35,20 +37,20 @@ def read_features(columns: Columns, dated: bool) -> dict[str, Floats]:
 
 
 def _feature(name: str, column: Column) -> tuple[str, Floats]:
-    column.require(~column.blank, "is missing")
     if name == "weekday":
         return name, _weekdays(column)
     if name not in ("rain", "weather") or holds_numbers(column, column.blank):
-        return name, numbers(column)
+        return name, numbers(column, skip=column.blank)
     if name == "weather":
         return "rain", (matches(column.text, _WET) & ~matches(column.text, _DRY)).astype(float)
     yes, no = matches(column.text, "true|yes|y|t"), matches(column.text, "false|no|n|f")
-    column.require(yes | no, "is neither a number nor yes or no")
+    column.require(yes | no | column.blank, "is neither a number nor yes or no")
     return name, yes.astype(float)
 
 
 def _weekdays(column: Column) -> Floats:
     text = column.text
     days = np.array([matches(text, rf"{n}(\.0)?|{day}[a-z]*") for n, day in enumerate(_WEEKDAYS)])
-    column.require(days.sum(axis=0) > 0, "is not a weekday: a name, or 0 (Monday) to 6")
+    known = column.blank | days.any(axis=0)
+    column.require(known, "is not a weekday: a name, or 0 (Monday) to 6")
     return days.argmax(axis=0).astype(float)

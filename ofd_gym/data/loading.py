@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+import numpy as np
 import pandas as pd
 
 from ofd_gym.checks import InputError
@@ -15,13 +16,14 @@ from ofd_gym.data.columns import Layout
 from ofd_gym.data.delimited import read_delimited
 from ofd_gym.data.frames import read_frame, read_parquet
 from ofd_gym.data.options import ReadOptions
-from ofd_gym.data.table import Table, check_size, listing
+from ofd_gym.data.table import Column, Table, check_size, listing, matches
 from ofd_gym.data.workbook import check_extent, read_workbook
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".zip", ".gz")
 
 _ZIP, _GZIP, _PARQUET, _OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"PAR1", b"\xd0\xcf\x11\xe0"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "content.xml"}
+_TOTALS = "((grand )?totals?|sum|summe|gesamt|合计|总计):?"
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError)
 
 
@@ -33,7 +35,16 @@ def load(source: Path | pd.DataFrame, layout: Layout, options: ReadOptions) -> T
         table = _parse(_content(source), str(source), layout, options)
     table = replace(table, decimal=options.decimal).without_blank_rows()
     check_size(table.name, rows=len(table))
+    _check_no_totals(table)
     return table
+
+
+def _check_no_totals(table: Table) -> None:
+    """Where every column holds numbers, a row of sums would pass for one more order."""
+    last = table.where(np.arange(len(table)) == len(table) - 1)
+    columns = (Column(last, index) for index in range(len(last.cells)))
+    if first := next((column for column in columns if not column.blank.all()), None):
+        first.require(~matches(first.text, _TOTALS), "starts a row of totals; delete that row")
 
 
 def _parse(content: bytes, name: str, layout: Layout, options: ReadOptions) -> Table:

@@ -127,8 +127,8 @@ def _reasons(
 
 def _choose(name: str, flag: str, choice: object, values: dict[str, float]) -> float:
     if str(choice) not in values:
-        valid = listing(sorted(values, key=lambda text: (len(text), text)))
-        raise InputError(f"{name} has no {flag} {choice}; valid choices: {valid}")
+        valid = sorted(values, key=values.__getitem__)
+        raise InputError(f"{name} has no {flag} {choice}; valid choices: {listing(valid)}")
     return values[str(choice)]
 
 

@@ -67,7 +67,9 @@ def _decimal_mark(column: Column, text: pa.Array) -> str:
     if not unclear.any():
         return "point"
     table, shown = column.table, _marks_elsewhere(column.table)
-    if shown == {"point"} or not (commas.any() or table.separator == ";" or "comma" in shown):
+    # Where the decimal mark is a comma, fields are separated by something else.
+    usual = table.separator in (",", "") and not commas.any() and "comma" not in shown
+    if usual or shown == {"point"}:
         return "point"
     if shown == {"comma"} and table.separator != ",":
         return "comma"

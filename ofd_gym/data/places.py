@@ -23,6 +23,7 @@ class PlaceReader:
         self.unit = unit
         self.axes = _shared_axes(tables)
         self.origin: tuple[float, float] | None = None
+        self._assumed_metres: list[tuple[Column, Floats]] = []
 
     def places(self, columns: Columns) -> tuple[Floats, Floats]:
         """Metres east and north."""
@@ -37,6 +38,19 @@ class PlaceReader:
             raise InputError(f"{columns.table.name} has {found[0].header!r} but no {missing}")
         return self._read(columns, names, found) if found else None
 
+    def check_not_degrees(self) -> None:
+        """Call this last. A city in degrees, read as metres, would make every drive free."""
+        if not self._assumed_metres:
+            return
+        points = np.hstack([points for _, points in self._assumed_metres])
+        tiny = 2 < abs(points).max() <= 180 and 0 < np.ptp(points, axis=1).max() < 1
+        if tiny and (points.round(1) != points).any():
+            raise self._assumed_metres[0][0].error(
+                0,
+                "looks like degrees, not metres; pass --distance-unit degrees (x is then the "
+                "longitude) or --distance-unit metres",
+            )
+
     def _read(
         self, columns: Columns, names: Sequence[str], pair: Sequence[Column]
     ) -> tuple[Floats, Floats]:
@@ -47,7 +61,7 @@ class PlaceReader:
         if "degrees" in units:
             return self._project(pair, east, north)
         if not any(units):
-            _check_not_degrees(pair[0], east, north)
+            self._assumed_metres.append((pair[0], np.array([east, north])))
         x, y = east * METRES[units[0] or "metres"], north * METRES[units[1] or "metres"]
         for column, values in zip(pair, (x, y), strict=True):
             column.require(abs(values) <= MAX_MAGNITUDE, "is too large for a coordinate")
@@ -101,16 +115,3 @@ def _shared_axes(tables: Sequence[Columns]) -> tuple[str, str]:
         f"{tables[0].table.name} has {' and '.join(offered[0][0])}, but {tables[1].table.name} has "
         f"{' and '.join(offered[1][0])}; give both in metres or both in degrees"
     )
-
-
-def _check_not_degrees(column: Column, x: Floats, y: Floats) -> None:
-    """A city in degrees, read as metres, would fit on a table and make every drive free."""
-    both = np.abs([x, y])
-    if not len(x) or not 2 < both.max() <= 180 or max(np.ptp(x), np.ptp(y)) > 1:
-        return
-    if (np.round(both, 2) != both).any():
-        raise column.error(
-            0,
-            "looks like degrees, not metres; pass --distance-unit degrees (x is then the "
-            "longitude) or --distance-unit metres",
-        )

@@ -186,9 +186,8 @@ def _orders(file: Columns, manifest: _Manifest) -> Orders:
 
 
 def _read_feature(file: Columns, name: str, kind: np.dtype[Any]) -> NDArray[Any]:
-    if _feature_header(name) not in file.table.headers:
-        raise file.lacks(f"the feature {name!r} that {MANIFEST} lists")
-    column = Column(file.table, file.table.headers.index(_feature_header(name)))
+    named = {name: _feature_header(name)}
+    column = Columns(file.table, Layout("orders", {}, named, f"{MANIFEST} lists the feature"))[name]
     if kind.kind in "OUT":
         return np.array(_exact_text(column).tolist(), kind)
     try:  # directly, since a feature may be NaN, infinite, or an integer that no float holds

@@ -91,6 +91,7 @@ class TimeReader:
         self.options = options
         self.zone = parse_zone(options.timezone) if options.timezone else None
         self.dates = DateParser(options.day_first)
+        self._joins_dates: bool | None = None  # settled by the first column, the orders' own
 
     def times(self, columns: Columns, name: str, column: Column, never: bool = False) -> Times:
         """A column of moments. With `never`, an empty cell is allowed and becomes NaN."""
@@ -98,7 +99,9 @@ class TimeReader:
         column.require(skip | ~column.blank, "is missing")
         reading = self._from_numbers if holds_numbers(column, skip) else self._from_text
         times, how = reading(column, skip)
-        if not times.form.dated and not (times.local > 2 * 24 * 3600).any():
+        if self._joins_dates is None:
+            self._joins_dates = times.form.dated or self._needs_date(times, columns)
+        if self._joins_dates and not times.form.dated:
             times = self._with_date(times, columns)
         if times.form is Form.LOCAL and column.unit == "utc":
             times = replace(times, form=Form.ZONED)
@@ -160,6 +163,15 @@ class TimeReader:
             return Times(column, Form.LOCAL, date + time, zeros), "date-times"
         column.require(skip | ~np.isnan(offset), "has no time zone, unlike other rows")
         return Times(column, Form.ZONED, date + time - offset, offset), "date-times with zones"
+
+    def _needs_date(self, times: Times, columns: Columns) -> bool:
+        """Plain numbers need a column of dates only if they start again each day."""
+        if (times.local > 2 * 24 * 3600).any() or (column := columns.get("date")) is None:
+            return False
+        if times.form is Form.CLOCK or self.options.day or len(column.text.unique()) > 1:
+            return True
+        del columns.used["date"]
+        return False
 
     def _with_date(self, times: Times, columns: Columns) -> Times:
         """Times within a day, joined to a column of dates or of day numbers if there is one."""
