@@ -8,10 +8,11 @@ from ofd_gym.data.table import Column, Mask, Table, matches, normalized
 from ofd_gym.trace import Floats
 
 _GRAMMARS = {
-    mark: rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '\x{{2019}}]\d{{3}})+)(?:[{sign}]\d*)?"
-    rf"|[{sign}]\d+)(?:e[+-]?\d+)?"
+    mark: rf"[+-]?(?:(?:\d+(?:[{sign}]\d*)?|[{sign}]\d+)(?:e[+-]?\d+)?"
+    rf"|[1-9]\d{{0,2}}(?:[{group} '\x{{2019}}]\d{{3}})+(?:[{sign}]\d*)?)"
     for mark, sign, group in (("point", ".", ","), ("comma", ",", "."))
 }
+_LARGEST = 1e20  # past any Unix time in nanoseconds, and far from overflow in any unit
 _SAMPLE = 1000  # rows that are usually enough to show the decimal mark
 
 
@@ -24,6 +25,7 @@ def numbers(column: Column, skip: Mask | None = None) -> Floats:
         column.require(skip | (not pa.types.is_duration(column.cells.type)), "is not a number")
         values = np.asarray(column.cells.cast(pa.float64(), safe=False))
     column.require(np.isfinite(values) | skip, "is not a finite number")
+    column.require((abs(values) < _LARGEST) | skip, "is too large")
     return np.where(skip, np.nan, values)
 
 

@@ -49,6 +49,7 @@ SAVED = {
     "old mac": CLEAN.replace("\n", "\r"),
     "no last line end": CLEAN.strip(),
     "tabs": CLEAN.replace(",", "\t"),
+    "exponents": CLEAN.replace(",", ";").replace("2500", "2.500E+03"),
     "spaces": CLEAN.replace(",", ", "),
     "spaces and quotes": CLEAN.replace(",", ", ").replace("1200.5", '"1200.5"'),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
