@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.linear_model import Ridge
 from threadpoolctl import threadpool_limits
@@ -12,18 +11,17 @@ from threadpoolctl import threadpool_limits
 from ofd_gym.forecast import SHORTEST_PREDICTION, ForecastErrors, typical_errors
 from ofd_gym.prediction.history import RESTAURANT, TIME_OF_DAY, History, by_day, with_forecast
 from ofd_gym.prediction.past import Groups, totals_before
+from ofd_gym.prediction.splits import Rows, thinned
 from ofd_gym.trace import Floats, Trace
 
 FIRST_GUESS = 1393.0  # seconds, the paper's mean FPT; it counts as one finished order
 SHRINKAGE = 5.0  # orders' worth of the overall mean in each category's mean
-RECENT = 50  # finished orders that show how fast the kitchens are just now
 FIRST_FIT = 50  # finished orders from which the regression starts
 FIRST_TREES = 5_000  # and from which boosted trees correct it
 GROWTH = 1.3  # the models are fitted again when the finished orders have grown by this factor
-MAX_TRAINING = 50_000  # the latest finished orders, of which a fit takes no more
+SETTLED = 0.9  # an order is learnt from once it is older than this quantile of the FPTs
+MAX_TRAINING = 50_000  # orders, evenly spread over the past, of which a fit takes no more
 MIN_ERRORS, MAX_ERRORS = 50, 20_000  # orders from which an error distribution is measured
-
-Rows = NDArray[np.intp]
 
 
 def with_predictions(days: Sequence[Trace]) -> tuple[Trace, ...]:
@@ -46,24 +44,28 @@ def with_predictions(days: Sequence[Trace]) -> tuple[Trace, ...]:
 
 
 def _predict(history: History) -> Floats:
-    """Start from the restaurant's running mean, and learn how far off that tends to be."""
+    """The restaurant's running deviation, plus the overall mean or, later, a regression."""
     by_readiness = np.argsort(history.ready_at, kind="stable")
     finished = np.searchsorted(history.ready_at[by_readiness], history.placed_at)
-    baseline, inputs = _running_inputs(history, history.prep_time[by_readiness], finished)
+    totals = np.cumsum(np.append(FIRST_GUESS, history.prep_time[by_readiness]))
+    overall = totals[finished] / (1 + finished)
+    columns = _inputs(history, overall)
+    own, inputs = columns[RESTAURANT], np.column_stack(list(columns.values()))
     clock = history.features[[TIME_OF_DAY]].to_numpy()
-    predicted, misses = baseline.copy(), history.prep_time - baseline
+    predicted, rest = own + overall, history.prep_time - own
     for size, served in _windows(finished):
-        known = by_readiness[max(size - MAX_TRAINING, 0) : size]
+        known = _settled(history, by_readiness[:size])
+        if len(known) < FIRST_FIT:
+            continue
         seen, unseen = _standardised(inputs[known], inputs[served])
-        line = Ridge(alpha=100.0).fit(seen, misses[known])
-        predicted[served] += line.predict(unseen)
-        if size >= FIRST_TREES:
-            left = misses[known] - line.predict(seen)
+        line = Ridge(alpha=100.0).fit(seen, rest[known])
+        predicted[served] = own[served] + line.predict(unseen)
+        if len(known) >= FIRST_TREES:
+            left = rest[known] - line.predict(seen)
             trees = _trees().fit(np.hstack([seen, clock[known]]), left)
             predicted[served] += trees.predict(np.hstack([unseen, clock[served]]))
-        predicted[served] = predicted[served].clip(
-            *np.quantile(history.prep_time[known], [0.01, 1])
-        )
+        low, high = np.quantile(history.prep_time[known], [0.01, 1])
+        predicted[served] = predicted[served].clip(low, high)
     return np.maximum(predicted, SHORTEST_PREDICTION)
 
 
@@ -78,11 +80,19 @@ def _windows(finished: Rows) -> Iterator[tuple[int, Rows]]:
         size = following
 
 
-def _running_inputs(history: History, in_turn: Floats, finished: Rows) -> tuple[Floats, Floats]:
-    """The baseline and the models' inputs. `in_turn` are the FPTs as they became known."""
-    sequence = pd.Series(np.append(FIRST_GUESS, in_turn))
-    overall = sequence.expanding().mean().to_numpy()[finished]
-    recent = sequence.rolling(RECENT, min_periods=1).mean().to_numpy()[finished]
+def _settled(history: History, finished: Rows) -> Rows:
+    """The finished orders that were placed so long ago that slow ones have finished too.
+
+    Of the latest orders only the quick ones are ready. From those a model would learn that the
+    later an order is placed, the less time it takes.
+    """
+    placed_at, prep_time = history.placed_at[finished], history.prep_time[finished]
+    now = placed_at[-1] + prep_time[-1]
+    return thinned(finished[placed_at <= now - np.quantile(prep_time, SETTLED)], MAX_TRAINING)
+
+
+def _inputs(history: History, overall: Floats) -> dict[str, Floats]:
+    """Each feature as numbers: a category, or an hour, is its running deviation from `overall`."""
     features = history.features
     hours = (features[TIME_OF_DAY].to_numpy() // 3600).astype(int)
     inputs = {
@@ -92,7 +102,7 @@ def _running_inputs(history: History, in_turn: Floats, finished: Rows) -> tuple[
         for name, column in features.items()
     }
     inputs[TIME_OF_DAY] = _deviation(history, hours, overall)
-    return overall + inputs[RESTAURANT], np.column_stack([recent - overall, *inputs.values()])
+    return inputs
 
 
 def _deviation(history: History, groups: Groups, overall: Floats) -> Floats:

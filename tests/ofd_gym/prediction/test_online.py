@@ -78,6 +78,13 @@ def test_predictions_come_close_to_the_generators_true_mean(days):
     assert 1 < ours / rmse(orders.predicted_prep_time - orders.prep_time) < 1.08
 
 
+def test_a_busy_city_is_not_misled_by_the_quick_orders_finishing_first():
+    day = generate(Scenario(hours=(10, 13), prep_time=1400).scaled(40), 0)
+    late = day.orders.placed_at > 11 * 3600
+    errors = (predictions([day]) - day.orders.prep_time)[late]
+    assert rmse(errors) < day.orders.prep_time[late].std()
+
+
 def test_the_result_depends_neither_on_row_order_nor_on_xgboost(days, monkeypatch):
     orders = days[0].orders
     expected = predictions([plain_day(orders.placed_at, orders.prep_time)])
