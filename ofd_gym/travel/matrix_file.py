@@ -76,8 +76,8 @@ def _check_complete(name: str, points: Floats, starts: np.ndarray, ends: np.ndar
 
 def _by_point(columns: Columns, degrees: bool) -> tuple[Floats, Floats]:
     table, names = columns.table, columns["id"]
-    ids = names.ids.to_pylist()
-    headers = [unicodedata.normalize("NFC", header) for header in table.headers]
+    ids = [name.casefold() for name in names.ids.to_pylist()]
+    headers = [unicodedata.normalize("NFC", header).casefold() for header in table.headers]
     names.require(np.isin(ids, headers), "has no column of that name with the drives to it")
     twice = [ids.count(name) > 1 or headers.count(name) > 1 for name in ids]
     names.require(~np.array(twice), "names two rows or two columns")

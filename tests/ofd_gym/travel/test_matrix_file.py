@@ -20,6 +20,7 @@ def read(tmp_path, text, encoding="utf-8"):
     [
         PAIRS,
         SQUARE,
+        SQUARE.replace("B,A", "b,a"),
         PAIRS + "0,0,900,0,90.6\n",
         "Drives\n\n" + PAIRS.replace(",", ";").replace(".", ","),
         PAIRS.replace("seconds", "Duration (min)").replace("90.6", "1.51"),
