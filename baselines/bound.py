@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from baselines.hindsight import Hindsight, solve
+from baselines.pair_cost import record_best_matches
 from ofd_gym import Day, InputError, MatchLog
 from ofd_gym.market.setup import match_log, open_market
 from ofd_gym.market.state import CLOSING_MARGIN
@@ -53,11 +54,17 @@ def lower_bound(day: Day) -> Bound:
     """Solve the day in hindsight. Under an idle cap it leaves out compensation, and so is loose."""
     if reason := why_no_bound(day):
         raise InputError(f"there is no lower bound: {reason}")
+    return solve_day(day, 1.0)
+
+
+def solve_day(day: Day, drive_weight: float) -> Bound:
+    """The same, with each second of driving weighted. Only a weight of 1 gives a bound."""
     market, ready_at = open_market(day), day.trace.orders.ready_at
+    market.drivers["rate"] *= drive_weight
     market.orders["ready_at"] = ready_at
     market.closes_at = max(market.closes_at, ready_at.max(initial=-np.inf) + CLOSING_MARGIN)
     problem = Hindsight(market)
-    solve(problem, np.argsort(ready_at, kind="stable"))
-    prices = np.empty(len(market.drivers))
-    prices[problem.columns["driver"]] = problem.columns["price"]
-    return Bound(match_log(day, market), problem.rows["value"].copy(), prices)
+    solve(problem)
+    drivers, values, prices = problem.solution()
+    record_best_matches(market, drivers, problem.is_erratic)
+    return Bound(match_log(day, market), values, prices)

@@ -121,17 +121,7 @@ def _source(
         return _scenario(settings.get("scenario", "overall")), ()
     if "scenario" in settings:
         raise InputError("give either a scenario or data, not both")
-    days, notes = _recorded(settings, rules)
-    bare = [n for n, day in enumerate(days) if day.orders.predicted_prep_time is None]
-    if rules.fpt == "predicted" and bare:
-        from ofd_gym.prediction import with_predictions
-
-        for n, day in zip(bare, with_predictions([days[n] for n in bare]), strict=True):
-            days[n] = day
-        notes.append(
-            "The data has no predicted FPT, so each order's is predicted from earlier orders."
-        )
-    return tuple(days), tuple(notes)
+    return _recorded(settings, rules)
 
 
 def _scenario(value: Any) -> Scenario:
@@ -145,26 +135,34 @@ def _scenario(value: Any) -> Scenario:
     return SCENARIOS[value]
 
 
-def _recorded(settings: Mapping[str, Any], rules: Rules) -> tuple[list[Trace], list[str]]:
+def _recorded(
+    settings: Mapping[str, Any], rules: Rules
+) -> tuple[tuple[Trace, ...], tuple[str, ...]]:
     sources = settings["data"] if isinstance(settings["data"], list | tuple) else [settings["data"]]
     if not sources:
         raise InputError("data is an empty list")
     if "drivers" in settings and len(sources) > 1:
         raise InputError("a drivers file goes with one orders file; put each pair in a folder")
-    days, notes = [], []
+    days: list[Trace] = []
+    notes: list[str] = []
     for source in sources:
-        if isinstance(source, Trace):
-            days.append(source)
-            continue
-        from ofd_gym.data import ReadOptions, read
+        found: Sequence[Trace] = [source]
+        if not isinstance(source, Trace):
+            from ofd_gym.data import ReadOptions, read
 
-        options = settings.get("read")
-        if isinstance(options, Mapping):
-            options = from_mapping(ReadOptions, "read", options)
-        dataset = read(source, settings.get("drivers"), options, speed=rules.speed)
-        days += dataset.days
-        notes.append(dataset.summary)
-    return days, notes
+            options = settings.get("read")
+            if isinstance(options, Mapping):
+                options = from_mapping(ReadOptions, "read", options)
+            dataset = read(source, settings.get("drivers"), options, speed=rules.speed)
+            found = dataset.days
+            notes.append(dataset.summary)
+        if rules.fpt == "predicted" and found[0].orders.predicted_prep_time is None:
+            from ofd_gym.prediction import with_predictions
+
+            found = with_predictions(found)
+            notes.append("The data has no predicted FPT, so it is predicted from earlier orders.")
+        days += found
+    return tuple(days), tuple(notes)
 
 
 def _plain(value: Any) -> Any:

@@ -74,9 +74,13 @@ class KT(RulePolicy):
         return super()._choose(observation)
 
     def _offers(self, day: Day) -> OfferSettings:
-        profile = day.rules.speed_profile
-        reach = (self._longest_drive * 1.001 + 0.001) * (max(profile.factors) if profile else 1)
-        return self._adapted(OfferSettings(int(self._rule.k.max()), reach, math.inf), day)
+        # Both are in free-flow seconds, with room for the rounding of an observed drive.
+        factors = day.rules.speed_profile.factors if day.rules.speed_profile else [1.0]
+        reach = (self._longest_drive * 1.001 + 0.001) * max(factors)
+        calm = float(to_seconds(self._rule.limits.min())) * 0.999 * min(factors)
+        return self._adapted(
+            OfferSettings(int(self._rule.k.max()), reach, math.inf, calm=calm), day
+        )
 
     def _adapted(self, offers: OfferSettings, day: Day) -> OfferSettings:
         clusters = day.rules.clusters.count if day.rules.clusters else 1

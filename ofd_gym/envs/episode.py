@@ -14,8 +14,7 @@ from ofd_gym.envs.observation import observe_context, observe_offer, observe_tim
 from ofd_gym.forecast import typical_errors
 from ofd_gym.market.offers import Offers, OfferSettings, accept, next_offer
 from ofd_gym.market.outlook import Outlook
-from ofd_gym.market.pool import NOBODY
-from ofd_gym.market.rivals import Rivals
+from ofd_gym.market.rivals import Rivals, appraise, forget
 from ofd_gym.market.setup import open_market
 
 WAIT = 0
@@ -77,21 +76,20 @@ episode_at = struct_at(Episode)
 
 
 @entry_point
-def step(address: int, action: int) -> tuple[float, bool, float, float, int, int, bool]:
+def step(address: int, action: int) -> tuple[float, bool, float, float, int, bool]:
     """Act, and run to the next offer, on the episode at this address.
 
     Returns the reward, whether the day is over, the time, the seconds elapsed, the order now on
-    offer, the driver who was matched, and whether the action was masked.
+    offer, and whether the action was masked.
     """
     episode = episode_at(address)
     offers, market = episode.offers, episode.offers.market
-    before, driver, is_masked = market.now, NOBODY, not episode.mask[action]
+    before, is_masked = market.now, not episode.mask[action]
     if action != WAIT and not is_masked:
-        driver = offers.shown[action - 1].driver
         accept(offers, action - 1)
     _next_observation(episode)
     reward, episode.charged = episode.charged - market.spent, market.spent
-    return reward, market.closed, market.now, market.now - before, offers.order, driver, is_masked
+    return reward, market.closed, market.now, market.now - before, offers.order, is_masked
 
 
 @inline
@@ -99,7 +97,11 @@ def _next_observation(episode: Episode) -> None:
     offers, observation = episode.offers, episode.observation
     while next_offer(offers):
         observe_offer(offers, observation)
-        if observe_timing(offers, episode.outlook, observation) or episode.early_matches:
+        is_due = observe_timing(offers, episode.outlook, observation)
+        if is_due or episode.early_matches:
+            forget(episode.contest)
+            if is_due:  # the appraisal is most of a step's work, and matters only then
+                appraise(episode.contest, offers)
             observe_context(offers, episode.outlook, episode.contest, observation)
             break
     else:

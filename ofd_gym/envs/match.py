@@ -103,7 +103,7 @@ class MatchEnv(MarketEnv[Observation, int]):
             raise gym.error.ResetNeeded("no episode is running; call reset()")
         episode = self._episode
         result = step(episode.address, check_action(action, self._choices))
-        reward, terminated, time, elapsed, order, _, is_masked = result
+        reward, terminated, time, elapsed, order, is_masked = result
         info = {
             "action_mask": episode.mask.copy(),
             "order_id": self._order_ids[order],

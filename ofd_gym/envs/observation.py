@@ -10,7 +10,7 @@ from ofd_gym.extensions.clusters import MAX_CLUSTERS
 from ofd_gym.market.matching import match_cost
 from ofd_gym.market.offers import Offers, Reason, expires_at, is_ahead, is_happening
 from ofd_gym.market.outlook import Outlook, ready_by, ready_chance, remaining_quantile
-from ofd_gym.market.rivals import Rivals, appraise, price_of, timely_cost
+from ofd_gym.market.rivals import Rivals, price_of, timely_cost
 from ofd_gym.travel.profile import drive_from
 
 REASONS = len(Reason)
@@ -66,7 +66,6 @@ def observe_timing(offers: Offers, outlook: Outlook, observation: Array) -> bool
 @kernel
 def observe_context(offers: Offers, outlook: Outlook, contest: Rivals, observation: Array) -> None:
     """All other features."""
-    appraise(contest, offers)
     _observe_order(offers, outlook, contest, observation)
     market, order = offers.market, offers.market.orders[offers.order]
     remaining, cheapest = order.expected_at - market.now, math.inf

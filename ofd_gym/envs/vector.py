@@ -18,6 +18,7 @@ from ofd_gym.envs.episode import Episode, Opener, episode_at, step
 from ofd_gym.envs.match import match_spaces
 from ofd_gym.indicators import indicators
 from ofd_gym.market.offers import OfferSettings
+from ofd_gym.market.pool import NOBODY
 from ofd_gym.market.setup import match_log
 from ofd_gym.world import Days, draw_seed
 
@@ -27,7 +28,8 @@ STEP = record(
     time=np.float64,
     elapsed=np.float64,
     order=np.int64,
-    driver=np.int64,
+    driver=np.int64,  # who was matched in this step, and at what cost
+    cost=np.float64,
     masked_action=np.bool_,
 )
 MODES = (AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP)
@@ -142,15 +144,9 @@ class MatchVectorEnv(VectorEnv):
         self._order_ids[index] = [*day.trace.orders.labels.tolist(), ""]
         self._addresses[index] = episode.address
         self._observations[index], self._masks[index] = episode.observation, episode.mask
-        self._steps[index] = (
-            0,
-            False,
-            episode.offers.market.now,
-            0,
-            episode.offers.order,
-            -1,
-            False,
-        )
+        self._steps[index] = 0
+        self._steps["time"][index] = episode.offers.market.now
+        self._steps["order"][index] = episode.offers.order
 
     def _info(self) -> dict[str, Any]:
         steps = self._steps
@@ -189,16 +185,11 @@ def _step_all(
             return False
     for index in range(len(addresses)):
         row, episode = steps[index], episode_at(addresses[index])
+        order, outcomes = episode.offers.order, episode.offers.market.outcomes
         result = step(addresses[index], actions[index])
-        (
-            row.reward,
-            row.terminated,
-            row.time,
-            row.elapsed,
-            row.order,
-            row.driver,
-            row.masked_action,
-        ) = result
+        row.reward, row.terminated, row.time, row.elapsed, row.order, row.masked_action = result
+        row.driver = NOBODY if order == NOBODY else outcomes[order].driver
+        row.cost = 0.0 if row.driver == NOBODY else outcomes[order].cost
         for feature in range(observations.shape[1]):
             observations[index, feature] = episode.observation[feature]
         for action in range(masks.shape[1]):

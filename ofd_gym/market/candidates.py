@@ -14,14 +14,17 @@ from ofd_gym.market.pool import NOBODY, Pool, gather
 from ofd_gym.market.state import Market
 
 EDGE = record(drive=np.float64, driver=np.int64)  # the drive is free-flow
-EXTENT = record(radius=np.float64, count=np.int64)
+# A list holds exactly the drivers whose (drive, number) is at most (radius, last_driver).
+EXTENT = record(radius=np.float64, last_driver=np.int32, count=np.int32)
+ANYBODY = 2**31 - 1
+SPARES = 6  # drivers listed beyond the candidates, so that most losses need no new search
 
 
 class Candidates(Struct):
     """`edges[order, :count]` lists the nearest drivers within `reach`, nearest first.
 
     Attributes:
-        extents: Each list's length, and the longest drive with which a driver could join it.
+        length: How many at the head of each list are the order's candidates.
         widest: No radius exceeds this. It is tightened once `until_tightening` runs out.
         newcomer: An idle driver who has not joined the lists yet.
         by_pay: Whether drives are measured as the adapted BKT measures them.
@@ -30,6 +33,7 @@ class Candidates(Struct):
     market: Market
     edges: Annotated[Array, EDGE, 2]
     extents: Annotated[Array, EXTENT]
+    length: int
     reach: float
     widest: float
     until_tightening: int
@@ -39,7 +43,8 @@ class Candidates(Struct):
     def __init__(self, market: Market, length: int, reach: float, by_pay: bool) -> None:
         super().__init__(
             market=market,
-            edges=np.zeros((len(market.orders), length), EDGE),
+            edges=np.zeros((len(market.orders), length + SPARES), EDGE),
+            length=length,
             extents=np.zeros(len(market.orders), EXTENT),
             reach=reach,
             newcomer=NOBODY,
@@ -59,8 +64,14 @@ def edge_drive(lists: Candidates, order: int, driver: int) -> float:
 
 
 @inline
+def candidate_count(lists: Candidates, order: int) -> int:
+    """How many candidates the order has within reach."""
+    return min(np.int64(lists.extents[order].count), lists.length)
+
+
+@inline
 def _insert(edges: Array, count: int, drive: float, driver: int) -> int:
-    """Put an edge in its place, unless the list is full of better ones. Returns the length."""
+    """Put an edge in its place, pushing the last out of a full list. Returns the place."""
     slot = count
     while slot and precedes(drive, driver, edges[slot - 1].drive, edges[slot - 1].driver):
         if slot < len(edges):
@@ -68,7 +79,7 @@ def _insert(edges: Array, count: int, drive: float, driver: int) -> int:
         slot -= 1
     if slot < len(edges):
         edges[slot].drive, edges[slot].driver = drive, driver
-    return min(count + 1, len(edges))
+    return slot
 
 
 @kernel
@@ -76,7 +87,7 @@ def extend(lists: Candidates, order: int, edges: Array, kept: int, reach: float,
     """Fill a list that holds the `kept` nearest drivers, searching outwards. Returns the length."""
     market = lists.market
     last_drive, last_driver = (edges[kept - 1].drive, edges[kept - 1].driver) if kept else (-1.0, 0)
-    seconds = max(1.4 * last_drive, 0.5 * market.idle.grid.width / market.drives.speed)
+    seconds = max(1.2 * last_drive, market.idle.grid.width / market.drives.speed)
     while True:
         metres = farthest(market.drives, seconds)
         nearby, is_all = gather(market.idle, market.open.spots[order], metres)
@@ -87,56 +98,59 @@ def extend(lists: Candidates, order: int, edges: Array, kept: int, reach: float,
             drive = edge_drive(lists, order, driver)
             is_new = precedes(last_drive, last_driver, drive, driver) & (driver != skip)
             if (drive <= longest) & is_new and can_match(market, order, driver, drive):
-                count = _insert(edges, count, drive, driver)
+                _insert(edges, count, drive, driver)
+                count = min(count + 1, len(edges))
                 if count == len(edges):
                     longest = edges[-1].drive
         if count == len(edges) or seconds == reach:
             return count
-        seconds *= 2
+        seconds *= 1.5
 
 
 @kernel
 def refill(lists: Candidates, order: int, kept: int) -> None:
     """Complete an order's own list."""
-    count = extend(lists, order, lists.edges[order], kept, lists.reach, lists.newcomer)
-    _resize(lists, order, count)
-
-
-@inline
-def _resize(lists: Candidates, order: int, count: int) -> None:
     edges, extent = lists.edges[order], lists.extents[order]
-    extent.count = count
-    extent.radius = edges[-1].drive if count == len(edges) else lists.reach
+    extent.count = extend(lists, order, edges, kept, lists.reach, lists.newcomer)
+    if extent.count == len(edges):
+        extent.radius, extent.last_driver = edges[-1].drive, edges[-1].driver
+    else:
+        extent.radius, extent.last_driver = lists.reach, ANYBODY
     lists.widest = max(lists.widest, extent.radius)
 
 
 @inline
 def join(lists: Candidates, order: int, driver: int, drive: float) -> bool:
-    """Let a new driver into an order's list if near enough."""
+    """Let a new driver into an order's list if near enough. True if now a candidate."""
     edges, extent = lists.edges[order], lists.extents[order]
-    if drive > extent.radius or not can_match(lists.market, order, driver, drive):
+    if precedes(extent.radius, extent.last_driver, drive, driver):
         return False
-    if extent.count == len(edges) and drive == extent.radius and driver > edges[-1].driver:
+    if not can_match(lists.market, order, driver, drive):
         return False
-    _resize(lists, order, _insert(edges, extent.count, drive, driver))
-    return True
-
-
-@kernel
-def drop(lists: Candidates, order: int, driver: int) -> bool:
-    """Take a driver out of an order's list if there, and let the next one in."""
-    edges, extent = lists.edges[order], lists.extents[order]
-    kept = 0
-    for slot in range(extent.count):
-        edges[kept] = edges[slot]
-        kept += edges[slot].driver != driver
-    if kept == extent.count:
-        return False
+    slot = _insert(edges, np.int64(extent.count), drive, driver)
     if extent.count == len(edges):
-        refill(lists, order, kept)
+        extent.radius, extent.last_driver = edges[-1].drive, edges[-1].driver
     else:
-        extent.count = kept
-    return True
+        extent.count += 1
+    return slot < lists.length
+
+
+@inline
+def drop(lists: Candidates, order: int, driver: int, drive: float) -> bool:
+    """Take a driver out of an order's list if there. True if the driver was a candidate."""
+    edges, extent = lists.edges[order], lists.extents[order]
+    if drive > extent.radius:
+        return False
+    kept, was_candidate = 0, False
+    for slot in range(extent.count):
+        is_kept = edges[slot].driver != driver
+        edges[kept] = edges[slot]
+        kept += is_kept
+        was_candidate |= (slot < lists.length) & (not is_kept)
+    extent.count = kept
+    if was_candidate and kept < lists.length and extent.last_driver != ANYBODY:
+        refill(lists, order, np.int64(kept))
+    return was_candidate
 
 
 @kernel

@@ -107,7 +107,13 @@ def _close(market: Market) -> None:
     market.closed = True
     for order in market.open.members[: market.open.size]:
         market.now = market.closes_at
-        outcome = market.outcomes[order]
-        outcome.delay = market.closes_at - market.orders[order].ready_at
-        outcome.cost = market.penalty * outcome.delay
-        market.spent += outcome.cost
+        market.spent += leave_unmatched(market, order)
+
+
+@inline
+def leave_unmatched(market: Market, order: int) -> float:
+    """Write down the outcome of an order that is open at closing. Returns its cost."""
+    outcome = market.outcomes[order]
+    outcome.delay = market.closes_at - market.orders[order].ready_at
+    outcome.cost = market.penalty * outcome.delay
+    return outcome.cost

@@ -20,6 +20,7 @@ from ofd_gym.extensions.clusters import MAX_CLUSTERS
 from ofd_gym.market.candidates import (
     EDGE,
     Candidates,
+    candidate_count,
     drop,
     edge_drive,
     extend,
@@ -68,13 +69,22 @@ class Stage(IntEnum):
 
 @dataclass(frozen=True)
 class OfferSettings:
-    """When orders are offered, and with whom. `MatchEnv` documents the fields."""
+    """When orders are offered, and with whom.
+
+    Attributes:
+        candidates, reach, review: As `MatchEnv` documents them.
+        buffer: Seconds added to a predicted ready time: one number, or one for each region.
+        by_pay: Whether drives are measured as the adapted BKT measures them.
+        calm: While its nearest driver is in time and nearer than this, an order is not offered
+            just because another came or went.
+    """
 
     candidates: int = 8
     reach: float = math.inf
     review: float = 30.0
     buffer: float | Sequence[float] = 0.0
     by_pay: bool = False
+    calm: float = 0.0
 
     def __post_init__(self) -> None:
         check_integer("candidates", self.candidates, 1, MAX_CANDIDATES)
@@ -101,6 +111,7 @@ class Offers(Struct):
     timers: Heap
     buffers: Annotated[Array, np.float64]
     review: float
+    calm: float
     order: int
     reasons: int
     lost_drive: float
@@ -120,6 +131,7 @@ class Offers(Struct):
             timers=Heap(orders),
             buffers=np.resize(np.asarray(settings.buffer, float), MAX_CLUSTERS),
             review=settings.review,
+            calm=settings.calm,
             order=NOBODY,
             shown=np.zeros(settings.candidates, EDGE),
             arrival=NOBODY,
@@ -214,8 +226,9 @@ def _introduce(offers: Offers, driver: int) -> None:
     elif stage == Stage.NEAREST_READY:
         order = nearest_order(lists, market.ready, driver)
         if order != NOBODY and order != offers.refused_by:
-            extent = lists.extents[order]
-            if extent.count < len(offers.shown) or edge_drive(lists, order, driver) < extent.radius:
+            is_short = candidate_count(lists, order) < lists.length
+            last = lists.edges[order, lists.length - 1]
+            if is_short or edge_drive(lists, order, driver) < last.drive:
                 _enqueue(offers, order, Reason.FIRST_REFUSAL, 0.0)
     else:
         lists.newcomer = NOBODY
@@ -225,6 +238,8 @@ def _introduce(offers: Offers, driver: int) -> None:
             if join(lists, order, driver, drive):
                 watch = offers.watches[order]
                 watch.joined += 1
+                if _is_calm(offers, order):
+                    continue
                 slack = watch.due_at - drive_from(market.traffic, market.now, drive)
                 _enqueue(offers, order, Reason.DRIVER_CAME, slack)
 
@@ -239,7 +254,7 @@ def _withdraw(offers: Offers, driver: int) -> None:
     for member in orders_around(lists, driver)[0]:
         order = np.int64(member)
         drive = edge_drive(lists, order, driver)
-        if drive > lists.extents[order].radius or not drop(lists, order, driver):
+        if not drop(lists, order, driver, drive):
             continue
         watch = offers.watches[order]
         if is_ahead(market, order, expires_at(offers, order, drive)):
@@ -249,38 +264,64 @@ def _withdraw(offers: Offers, driver: int) -> None:
             watch.reasons = 0
             discard(offers.queue, order)
             continue
-        _enqueue(offers, order, Reason.DRIVER_WENT, watch.due_at)
+        if _is_calm(offers, order):
+            watch.lost_drive = math.inf
+        else:
+            _enqueue(offers, order, Reason.DRIVER_WENT, watch.due_at)
 
 
 @inline
-def _show(offers: Offers, order: int) -> bool:
-    """Put an order on offer and set its timer. False if it has no candidate."""
-    market, lists, watch = offers.market, offers.lists, offers.watches[order]
-    edges, extent = lists.edges[order], lists.extents[order]
-    if market.fleet.closed and _has_lapsed(market, order, edges[: extent.count]):
-        refill(lists, order, np.int64(0))
-    offers.order, offers.reasons, offers.lost_drive = order, watch.reasons, watch.lost_drive
-    watch.reasons, watch.lost_drive = 0, math.inf
+def _is_calm(offers: Offers, order: int) -> bool:
+    """Whether a change in the order's candidates needs only a new timer, not an offer."""
+    nearest, market = offers.lists.edges[order, 0], offers.market
+    is_calm = (
+        nearest.drive < offers.calm
+        and offers.lists.extents[order].count > 0
+        and is_ahead(market, order, expires_at(offers, order, nearest.drive))
+        and not market.fleet.closed
+    )
+    if is_calm:
+        _set_timer(offers, order)
+    return is_calm
 
+
+@kernel
+def _set_timer(offers: Offers, order: int) -> None:
+    market, edges = offers.market, offers.lists.edges[order]
     # With a known FPT the ready signal is sure to come before a review is needed.
     is_reviewed = market.orders[order].is_ready or not market.fpt_known
     timer = on_tick(market.drives, market.now + offers.review) if is_reviewed else math.inf
-    for slot in range(extent.count):
-        offers.shown[slot] = edges[slot]
+    for slot in range(candidate_count(offers.lists, order) - 1, -1, -1):
         time = expires_at(offers, order, edges[slot].drive)
-        timer = min(timer, time) if is_ahead(market, order, time) else timer
-        if is_happening(market, order, time):
-            offers.reasons = offers.reasons & ~Reason.REVIEW.value | Reason.EDGE_EXPIRES.value
+        if is_ahead(market, order, time):
+            timer = min(timer, time)
+            break
     position = offers.timers.position[order]
     if position == ABSENT or offers.timers.entries[position].key != timer:
         push(offers.timers, order, timer, rank_of(Event.FOOD_READY, order))
 
-    offers.count = extent.count
-    is_short = extent.count < len(edges) and lists.reach < math.inf
-    if is_short or lists.newcomer != NOBODY:
-        kept = extent.count if lists.newcomer == NOBODY else 0
-        offers.count = extend(lists, order, offers.shown, kept, math.inf, np.int64(NOBODY))
-    return offers.count > 0
+
+@inline
+def _show(offers: Offers, order: int) -> bool:
+    """Put an order on offer. False if it has no candidate."""
+    market, lists, watch = offers.market, offers.lists, offers.watches[order]
+    edges = lists.edges[order]
+    if market.fleet.closed and _has_lapsed(market, order, edges[: lists.extents[order].count]):
+        refill(lists, order, np.int64(0))
+    offers.order, offers.reasons, offers.lost_drive = order, watch.reasons, watch.lost_drive
+    watch.reasons, watch.lost_drive = 0, math.inf
+    _set_timer(offers, order)
+
+    count = candidate_count(lists, order)
+    for slot in range(count):
+        offers.shown[slot] = edges[slot]
+        if is_happening(market, order, expires_at(offers, order, edges[slot].drive)):
+            offers.reasons = offers.reasons & ~Reason.REVIEW.value | Reason.EDGE_EXPIRES.value
+    if lists.newcomer != NOBODY or (count < lists.length and lists.reach < math.inf):
+        kept = count if lists.newcomer == NOBODY else np.int64(0)
+        count = extend(lists, order, offers.shown, kept, math.inf, np.int64(NOBODY))
+    offers.count = count
+    return count > 0
 
 
 @inline

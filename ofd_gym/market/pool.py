@@ -12,7 +12,6 @@ import numpy as np
 from ofd_gym.compiled import Array, Struct, inline, kernel, record
 
 NOBODY = -1
-ORDERS_PER_CELL = 40  # over a whole day; a few of them are open at any one time
 FEW = 24  # members that are quicker to list than to look up
 
 # `place` is a row or column of the travel table. The last four fields belong to the pool.
@@ -36,9 +35,9 @@ class Grid(Struct):
     width: float
     across: int
 
-    def __init__(self, x: Array, y: Array) -> None:
-        """Cover most of these pickup points."""
-        across = math.ceil(math.sqrt(len(x) / ORDERS_PER_CELL)) or 1
+    def __init__(self, x: Array, y: Array, per_cell: int) -> None:
+        """Cover most of a whole day's points, of which only a few are present at any one time."""
+        across = math.ceil(math.sqrt(len(x) / per_cell)) or 1
         sample = np.sort(
             [np.append(v[:: len(v) // 500 + 1], v[:1] if len(v) else 0) for v in (x, y)]
         )
@@ -128,7 +127,7 @@ def gather(pool: Pool, centre: Any, metres: float) -> tuple[Array, bool]:
     x, y = centre.x - grid.west, centre.y - grid.south
     west, east = _line(grid, x - metres), _line(grid, x + metres) + 1
     south, north = _line(grid, y - metres), _line(grid, y + metres) + 1
-    if (east - west) * (north - south) >= min(pool.size, grid.across * grid.across // 2):
+    if (east - west) * (north - south) >= min(pool.size, grid.across * grid.across * 2 // 3):
         return pool.members[: pool.size], True
     count = 0
     for row in range(south, north):

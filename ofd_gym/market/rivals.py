@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from ofd_gym.compiled import Array, Struct, inline, kernel, record
+from ofd_gym.market.candidates import candidate_count
 from ofd_gym.market.heap import precedes
 from ofd_gym.market.offers import Offers
 from ofd_gym.market.pool import NOBODY, gather
@@ -88,12 +89,17 @@ def price_of(contest: Rivals, driver: int) -> float:
     return 0.0 if lot == NOBODY else contest.lots[lot].price
 
 
-@kernel
-def appraise(contest: Rivals, offers: Offers) -> None:
-    """Price the drivers around the order on offer."""
+@inline
+def forget(contest: Rivals) -> None:
+    """Set every price and count to 0."""
     for lot in contest.lots[: contest.lot_count]:
         contest.lot_of[lot.driver] = NOBODY
-    contest.lot_count = 0
+    contest.lot_count = contest.nearby = contest.late = 0
+
+
+@kernel
+def appraise(contest: Rivals, offers: Offers) -> None:
+    """After `forget`, price the drivers around the order on offer."""
     _choose_rivals(contest, offers)
     for rival in range(contest.size):
         _collect_bids(contest, offers, rival)
@@ -138,7 +144,7 @@ def _collect_bids(contest: Rivals, offers: Offers, number: int) -> None:
         + market.penalty * urgency * urgency / HORIZON * 0.5
     )
     rival.bids, rival.lot = 0, NOBODY
-    for edge in lists.edges[rival.order][: lists.extents[rival.order].count]:
+    for edge in lists.edges[rival.order][: candidate_count(lists, rival.order)]:
         cost = timely_cost(market, order, market.drivers[edge.driver], edge.drive)
         if cost >= rival.fallback:
             continue

@@ -18,6 +18,7 @@ from ofd_gym.matchlog import UNMATCHED, MatchLog
 from ofd_gym.travel.profile import Traffic
 from ofd_gym.travel.routes import Metric, Routes
 
+ORDERS_PER_CELL, DRIVERS_PER_CELL = 60, 16
 DELIVERY_LEG = 800.0  # seconds from restaurant to customer, unless the fleet is closed
 
 
@@ -28,7 +29,7 @@ def open_market(day: Day) -> Market:
     routes = rules.travel.routes(day.trace, day.speed, closed)
     tick = day.trace.service.tick if closed else 0.0
     _check_routes(day, routes)
-    grid = Grid(orders.x, orders.y)
+    grid = Grid(orders.x, orders.y, ORDERS_PER_CELL)
     pickups = _spots(day, orders.x, orders.y, routes.order_rows)
     order_records, first_orders = _order_records(day)
     driver_records, first_drivers = _driver_records(day)
@@ -46,7 +47,10 @@ def open_market(day: Day) -> Market:
         drivers=driver_records,
         open=Pool(grid, pickups),
         ready=Pool(grid, pickups),
-        idle=Pool(grid, _spots(day, drivers.x, drivers.y, routes.driver_columns)),
+        idle=Pool(
+            Grid(drivers.x, drivers.y, DRIVERS_PER_CELL),
+            _spots(day, drivers.x, drivers.y, routes.driver_columns),
+        ),
         events=_first_events(times, len(orders), first_orders, first_drivers),
         drives=Drives(metric=routes.metric, speed=routes.speed, tick=tick, table=routes.table),
         traffic=Traffic(rules.speed_profile),

@@ -16,27 +16,25 @@ DISTRICT_HOT_SPOTS = 5  # customers live around the hot spots of the restaurant'
 
 @dataclass(frozen=True, eq=False)
 class City:
-    """Hot spots and restaurants.
+    """Addresses and restaurants, gathered around hot spots.
 
     Attributes:
-        side: The side of the square, in metres.
-        hot_spots: Their positions, shape (hot spots, 2).
+        addresses: Where customers live and drivers appear, shape (hot spots, addresses, 2).
         restaurants: Their positions, shape (restaurants, 2).
         home_spot: Each restaurant's hot spot.
         popularity: Each restaurant's share of the orders.
         slowness: A standard normal score for each kitchen.
     """
 
-    side: float
-    hot_spots: Floats
+    addresses: Floats
     restaurants: Floats
     home_spot: NDArray[np.int64]
     popularity: Floats
     slowness: Floats
 
-    def around(self, rng: np.random.Generator, spots: NDArray[np.int64], spread: float) -> Floats:
-        """One point near each of these hot spots."""
-        return rng.normal(self.hot_spots[spots], spread).clip(0, self.side)
+    def around(self, rng: np.random.Generator, spots: NDArray[np.int64]) -> Floats:
+        """A random address of each of these hot spots."""
+        return self.addresses[spots, rng.integers(self.addresses.shape[1], size=len(spots))]
 
     def busy_spots(self, rng: np.random.Generator, size: int) -> NDArray[np.int64]:
         """Hot spots, drawn in proportion to their orders."""
@@ -47,7 +45,7 @@ class City:
     ) -> NDArray[np.int64]:
         """For each of these hot spots, a random one of the same district."""
         first = spots - spots % DISTRICT_HOT_SPOTS
-        size = np.minimum(DISTRICT_HOT_SPOTS, len(self.hot_spots) - first)
+        size = np.minimum(DISTRICT_HOT_SPOTS, len(self.addresses) - first)
         return first + (rng.random(len(spots)) * size).astype(np.int64)
 
 
@@ -68,6 +66,6 @@ def build_city(scenario: Scenario) -> City:
     places = rng.normal(hot_spots[home_spot], scenario.restaurant_spread).clip(0, scenario.side)
     popularity = 1 / (rank + 11)
     slowness = rng.standard_normal(scenario.restaurants)
-    return City(
-        scenario.side, hot_spots, places, home_spot, popularity / popularity.sum(), slowness
-    )
+    shape = (scenario.hot_spots, scenario.addresses, 2)
+    addresses = rng.normal(hot_spots[:, None], scenario.driver_spread, shape).clip(0, scenario.side)
+    return City(addresses, places, home_spot, popularity / popularity.sum(), slowness)

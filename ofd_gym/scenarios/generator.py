@@ -40,7 +40,7 @@ def _poisson_times(rng: np.random.Generator, edges: Floats, rates: Floats) -> Fl
 def _orders(rng: np.random.Generator, scenario: Scenario, city: City, placed_at: Floats) -> Orders:
     restaurant = rng.choice(scenario.restaurants, len(placed_at), p=city.popularity)
     spots = city.neighbouring_spots(rng, city.home_spot[restaurant])
-    customers = city.around(rng, spots, scenario.driver_spread)
+    customers = city.around(rng, spots)
     features = draw_features(rng, placed_at, restaurant)
     predicted = expected_prep_time(scenario, city, placed_at, restaurant, features)
     return Orders(
@@ -59,7 +59,7 @@ def _orders(rng: np.random.Generator, scenario: Scenario, city: City, placed_at:
 def _drivers(
     rng: np.random.Generator, scenario: Scenario, city: City, arrives_at: Floats
 ) -> Drivers:
-    places = city.around(rng, city.busy_spots(rng, len(arrives_at)), scenario.driver_spread)
+    places = city.around(rng, city.busy_spots(rng, len(arrives_at)))
     crowdsourced = rng.random(len(arrives_at)) < scenario.crowdsourced_share
     return Drivers(arrives_at, places[:, 0], places[:, 1], crowdsourced=crowdsourced)
 

@@ -36,7 +36,8 @@ class Scenario:
         hot_spots: Centres around which restaurants, drivers and customers gather.
         restaurants: Their number. Popularity falls as `1 / (rank + 10)` in each 220 of them.
         restaurant_spread: Metres (one s.d.) of a restaurant from its hot spot.
-        driver_spread: Metres (one s.d.) of a driver or a customer from a hot spot.
+        addresses: For each hot spot, the places where customers live and drivers appear.
+        driver_spread: Metres (one s.d.) of an address from its hot spot.
         prep_time: Mean FPT in seconds: one number, or one for each of the 24 hours.
         prep_spread: How strongly an order's features move its FPT. 0 is not at all.
         prediction_error: The s.d. of true over predicted FPT.
@@ -47,22 +48,23 @@ class Scenario:
 
     hours: tuple[float, float] = (7, 23)
     order_rate: float | Sequence[float] = _ORDER_RATES
-    driver_ratio: float = 1.07
+    driver_ratio: float = 1.15
     driver_lag: float = 0.0
     driver_tail: float = 1800.0
     opening_drivers: int = 70
     crowdsourced_share: float = 0.32
     side: float = 7750.0
-    hot_spots: int = 5
+    hot_spots: int = 2
     restaurants: int = 220
-    restaurant_spread: float = 400.0
-    driver_spread: float = 650.0
+    restaurant_spread: float = 630.0
+    addresses: int = 35
+    driver_spread: float = 955.0
     prep_time: float | Sequence[float] = _PREP_TIMES
     prep_spread: float = 1.0
     prediction_error: float = PAPER_ERROR
     couriers_per_order: float = 0.4
     shift_hours: int = 3
-    city_seed: int = 0
+    city_seed: int = 4
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "hours", _numbers("hours", self.hours, 2, high=24))
@@ -82,6 +84,7 @@ class Scenario:
         check_number("side", self.side, high=1e7, above=True)
         check_integer("opening_drivers", self.opening_drivers, 0, MAX_ROWS)
         check_integer("hot_spots", self.hot_spots, 1, MAX_ROWS)
+        check_integer("addresses", self.addresses, 1, MAX_ROWS // self.hot_spots)
         check_integer("restaurants", self.restaurants, 1, MAX_ROWS)
         check_integer("shift_hours", self.shift_hours, 1, 24)
         check_integer("city_seed", self.city_seed)

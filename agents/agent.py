@@ -1,0 +1,171 @@
+"""A trained agent, and the two files in which it is stored."""
+
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from agents.scorer import SHAPES, CompiledScorer, choose_each, play
+from baselines.policies.base import Baseline, Prediction
+from ofd_gym import CandidateFeature, Day, InputError, MatchLog, OrderFeature
+from ofd_gym.checks import check_choice, check_integer
+from ofd_gym.compiled import Array
+from ofd_gym.day import FPT_MODES
+from ofd_gym.envs.episode import Episode
+from ofd_gym.envs.features import as_batch, observation_size
+from ofd_gym.files import PathLike, atomic_path, read_text, write_text
+from ofd_gym.market.offers import MAX_CANDIDATES, OfferSettings
+from ofd_gym.market.setup import match_log
+
+FORMAT_VERSION = 1
+DESCRIPTION, WEIGHTS = "agent.json", "weights.npz"
+SHIPPED = Path(__file__).parent / "shipped"
+MAX_BYTES = 10_000_000  # of each file, unpacked
+
+
+def observation_layout(candidates: int = OfferSettings.candidates) -> dict[str, Any]:
+    """What an agent's inputs mean, as it is stored with the agent."""
+    return {
+        "env_id": "OFDMatch-v0",
+        "candidates": candidates,
+        "order_features": [feature.name for feature in OrderFeature],
+        "candidate_features": [feature.name for feature in CandidateFeature],
+    }
+
+
+class Agent(Baseline):
+    """A policy for `OFDMatch-v0` that PPO has trained. It needs neither torch nor SB3 to play.
+
+    Get one from `Agent.shipped`, `Agent.load` or `train`.
+
+    Attributes:
+        description: What agent.json holds: the environment's settings, the observation's layout,
+            and the command, seed and learning curve of the training.
+    """
+
+    def __init__(self, weights: dict[str, Array], description: dict[str, Any]) -> None:
+        self._weights, self.description = weights, description
+        self._fpt = description["environment"]["fpt"]
+        self._candidates = description["observation"]["candidates"]
+        self._early_matches = bool(description["early_matches"])
+        self._scorer = CompiledScorer(weights, self._candidates, self._early_matches)
+
+    @classmethod
+    def shipped(cls, fpt: str = "known") -> "Agent":
+        """The agent that comes with the package, for "known" or "predicted" FPT."""
+        check_choice("fpt", fpt, FPT_MODES)
+        return cls.load(SHIPPED / fpt)
+
+    @classmethod
+    def load(cls, folder: PathLike) -> "Agent":
+        """Read an agent from a run's folder. This runs no code from the files."""
+        description = _read_description(Path(folder, DESCRIPTION))
+        weights = read_arrays(Path(folder, WEIGHTS))
+        for name, shape in SHAPES.items():
+            values = weights.get(name)
+            if (
+                values is None
+                or values.shape != shape
+                or values.dtype.kind != "f"
+                or not np.isfinite(values).all()
+            ):
+                raise InputError(f"{Path(folder, WEIGHTS)}: {name} must be {shape} finite numbers")
+        return cls({name: weights[name] for name in SHAPES}, description)
+
+    def save(self, folder: PathLike, overwrite: bool = False) -> None:
+        """Write agent.json and weights.npz."""
+        if not overwrite and Path(folder, DESCRIPTION).exists():
+            raise InputError(f"{folder} already holds an agent; pass overwrite=True to replace it")
+        write_arrays(Path(folder, WEIGHTS), self._weights)
+        write_text(Path(folder, DESCRIPTION), json.dumps(self.description, indent=1) + "\n")
+
+    def set_env(self, env: Any) -> None:
+        """Check that the environment is one that this agent can play."""
+        super().set_env(env)
+        self._check_size(observation_size(env.unwrapped._opener.offers.candidates))
+        self._check_fpt(env.unwrapped.world.day(0).rules.fpt)
+
+    def predict(
+        self,
+        observation: Any,
+        state: Any = None,
+        episode_start: Any = None,
+        deterministic: bool = True,
+        action_masks: Any = None,
+    ) -> Prediction:
+        """The best allowed action for one observation, or for each of a batch."""
+        batch = as_batch(observation)
+        self._check_size(batch.shape[1])
+        if (batch[:, OrderFeature.IS_CERTAIN] > batch[:, OrderFeature.IS_READY]).any():
+            self._check_fpt("known")
+        elif (batch[:, OrderFeature.UNCERTAINTY] > 0).any():
+            self._check_fpt("predicted")
+        masks = np.ones((len(batch), self._candidates + 1), bool)
+        if action_masks is not None:
+            masks &= np.asarray(action_masks, bool)
+        actions = np.empty(len(batch), np.int64)
+        choose_each(self._scorer, batch, masks, actions)
+        return actions.reshape(np.shape(observation)[:-1]), None
+
+    def _play(self, day: Day) -> MatchLog:
+        self._check_fpt(day.rules.fpt)
+        episode = Episode(day, OfferSettings(self._candidates), self._early_matches)
+        play(self._scorer, episode.address)
+        return match_log(day, episode.offers.market)
+
+    def _check_fpt(self, fpt: str) -> None:
+        if fpt != self._fpt:
+            raise InputError(
+                f"the agent was trained with fpt={self._fpt!r}, but the environment has fpt={fpt!r}"
+            )
+
+    def _check_size(self, size: int) -> None:
+        if size != observation_size(self._candidates):
+            raise InputError(f"the agent needs an environment with candidates={self._candidates}")
+
+
+def write_arrays(path: Path, arrays: dict[str, Array]) -> None:
+    """Write an .npz file atomically."""
+    with atomic_path(path) as scratch:
+        np.savez(scratch, allow_pickle=False, **arrays)
+
+
+def read_arrays(path: Path) -> dict[str, Array]:
+    """Read an .npz file that holds no pickles."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+        if size > MAX_BYTES:
+            raise ValueError(f"it is larger than the limit of {MAX_BYTES:,} bytes")
+        with np.load(path, allow_pickle=False) as arrays:
+            return {name: np.asarray(arrays[name]) for name in arrays}
+    except (OSError, ValueError, EOFError, MemoryError, zipfile.BadZipFile) as error:
+        raise InputError(
+            f"cannot read {path}: {getattr(error, 'strerror', None) or error}"
+        ) from error
+
+
+def _read_description(path: Path) -> dict[str, Any]:
+    if not path.exists():
+        raise InputError(
+            f"{path.parent} holds no agent ({DESCRIPTION} is missing); give the --out folder of a training run"
+        )
+    try:
+        description = json.loads(read_text(path, MAX_BYTES))
+        check_choice(f"format version in {path}:", description["format_version"], [FORMAT_VERSION])
+        check_choice("fpt", description["environment"]["fpt"], FPT_MODES)
+        check_choice("early_matches", description["early_matches"], (True, False))
+        stored = description["observation"]
+        check_integer("candidates", stored["candidates"], 1, MAX_CANDIDATES)
+        for name, expected in observation_layout(stored["candidates"]).items():
+            if stored[name] != expected:
+                raise InputError(
+                    f"{path}: the agent's {name} is {stored[name]}, but the environment's is {expected}"
+                )
+    except (json.JSONDecodeError, TypeError, RecursionError) as error:
+        raise InputError(f"{path} does not describe an agent: {error}") from error
+    except KeyError as error:
+        raise InputError(f"{path} lacks the entry {error}") from error
+    return description

@@ -1,0 +1,73 @@
+"""The policy that PPO trains: one small scorer shared by the candidates, and a critic."""
+
+from typing import Any
+
+import torch
+from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
+from stable_baselines3.common.type_aliases import Schedule
+from torch import nn
+
+from agents.scorer import CONTEXT_INPUTS, OWN_INPUTS, WIDTH, input_positions
+from ofd_gym.envs.features import CANDIDATE_FEATURES, ORDER_FEATURES
+
+CRITIC_WIDTH = 64
+RELUCTANCE = 2.0  # how far below waiting each match scores before training
+
+
+class Scorer(nn.Module):
+    """Scores each candidate against waiting, which scores 0. `agents.scorer` runs it compiled."""
+
+    def __init__(self, candidates: int) -> None:
+        super().__init__()
+        context, own = input_positions(candidates)
+        self.register_buffer("context_positions", torch.as_tensor(context), persistent=False)
+        self.register_buffer("own_positions", torch.as_tensor(own), persistent=False)
+        self.context = nn.Linear(CONTEXT_INPUTS, WIDTH)
+        self.own = nn.Linear(OWN_INPUTS, WIDTH, bias=False)
+        self.hidden = nn.Linear(WIDTH, WIDTH)
+        self.output = nn.Linear(WIDTH, 1)
+        with torch.no_grad():
+            self.output.bias.fill_(-RELUCTANCE)
+
+    def forward(self, observations: torch.Tensor) -> torch.Tensor:
+        context = self.context(observations[:, self.context_positions])
+        own = self.own(observations[:, self.own_positions])
+        hidden = torch.relu(self.hidden(torch.relu(own + context[:, None])))
+        return nn.functional.pad(self.output(hidden).squeeze(-1), (1, 0))
+
+
+class _Heads(nn.Module):
+    """Stands in for SB3's `MlpExtractor`, with logits and a value as its latent codes."""
+
+    def __init__(self, size: int) -> None:
+        super().__init__()
+        self.actor = Scorer((size - ORDER_FEATURES) // CANDIDATE_FEATURES)
+        self.critic = nn.Sequential(
+            nn.Linear(size, CRITIC_WIDTH),
+            nn.ReLU(),
+            nn.Linear(CRITIC_WIDTH, CRITIC_WIDTH),
+            nn.ReLU(),
+            nn.Linear(CRITIC_WIDTH, 1),
+        )
+
+    def forward(self, observations: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+        return self.actor(observations), self.critic(observations)
+
+    def forward_actor(self, observations: torch.Tensor) -> torch.Tensor:
+        return self.actor(observations)
+
+    def forward_critic(self, observations: torch.Tensor) -> torch.Tensor:
+        return self.critic(observations)
+
+
+class DispatchPolicy(MaskableActorCriticPolicy):
+    """The scorer and the critic as a policy for `MaskablePPO`."""
+
+    mlp_extractor: Any
+
+    def _build(self, lr_schedule: Schedule) -> None:
+        self.mlp_extractor = _Heads(self.features_dim)
+        self.action_net = self.value_net = nn.Identity()  # type: ignore[assignment]
+        self.optimizer = torch.optim.Adam(
+            self.parameters(), lr=lr_schedule(1), eps=1e-5, fused=True
+        )

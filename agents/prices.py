@@ -1,0 +1,64 @@
+"""Training days, each with what its orders and drivers were worth in hindsight."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from agents.cities import random_day
+from agents.settings import TrainingSettings
+from baselines.bound import solve_day, why_no_bound
+from ofd_gym import Day, World
+from ofd_gym.trace import Floats
+from ofd_gym.world import draw_seed
+
+
+@dataclass(frozen=True, eq=False)
+class PricedDay(Day):
+    """A day with the bound's dual values, if it has them. No policy ever sees these."""
+
+    order_values: Floats | None = None
+    driver_prices: Floats | None = None
+
+
+@dataclass(frozen=True)
+class DayPool:
+    """A fixed set of days for environments to draw from."""
+
+    days: tuple[PricedDay, ...]
+
+    def day(self, seed: int) -> PricedDay:
+        """One of the days."""
+        return self.days[seed % len(self.days)]
+
+
+def count_days(world: World, settings: TrainingSettings) -> int:
+    """How many days `training_days` yields."""
+    return len(world.recorded) or settings.days
+
+
+def training_days(world: World, settings: TrainingSettings) -> Iterator[PricedDay]:
+    """Each recorded day once, or generated days whose seeds no evaluation uses."""
+    rng, count = np.random.default_rng(settings.seed), count_days(world, settings)
+    for number in range(count):
+        seed = draw_seed(rng) // count * count + number
+        is_elsewhere = settings.random_cities and rng.random() >= settings.own
+        day = random_day(world, rng, seed) if is_elsewhere else world.day(seed)
+        yield (
+            _priced(day, settings.weight)
+            if settings.prices == "hindsight"
+            else PricedDay(**vars(day))
+        )
+
+
+def _priced(day: Day, w: float) -> PricedDay:
+    # Prices need only be about right, so the extensions that have no bound are left out of them.
+    plain = replace(day, rules=replace(day.rules, congestion=None, delays=None))
+    if why_no_bound(plain):
+        return PricedDay(**vars(day))
+    # If the ready time is uncertain, about half of each drive is late, and so drives cost more.
+    weight = 1.0 if day.rules.fpt == "known" else 1.0 + 0.5 * day.rules.penalty
+    bound = solve_day(plain, weight * w)
+    return PricedDay(
+        **vars(day), order_values=bound.order_values, driver_prices=bound.driver_prices
+    )

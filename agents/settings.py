@@ -1,0 +1,65 @@
+"""The settings of a training run."""
+
+from dataclasses import dataclass
+
+from ofd_gym.checks import check_choice, check_integer, check_number
+
+CREDITS = ("order", "market")
+PRICES = ("hindsight", "rivals", "none")
+
+
+@dataclass(frozen=True)
+class TrainingSettings:
+    """How to train. The defaults are the recipe that docs/training.md explains.
+
+    Attributes:
+        steps: Decisions to train on, rounded up to whole rollouts.
+        seed: Fixes the training days, the first weights and all sampling.
+        days: Days to draw from a generated city. Each is solved once for its hindsight prices.
+        random_cities: Draw most days from other generated cities, with scarce and ample drivers.
+        envs: Days played side by side.
+        rollout: Steps of each between updates.
+        batch: Decisions in each gradient step.
+        epochs: Passes over each rollout.
+        learning_rate: At the start. It falls to 0 in a straight line.
+        gae_lambda: How far an advantage looks along an order's chain of decisions.
+        entropy: The weight of the bonus for exploring.
+        evaluations: How many times to measure the true cost and write a checkpoint.
+        credit: "order" follows each order's own chain. "market" is plain discounted PPO.
+        prices: What taking a driver is charged on top of its cost: the driver's "hindsight" price,
+            its price to the "rivals" in the observation, or "none".
+        early_matches: Whether to offer matches that are not due yet.
+    """
+
+    steps: int = 8_000_000
+    seed: int = 0
+    days: int = 48
+    random_cities: bool = False
+    envs: int = 128
+    rollout: int = 512
+    batch: int = 2048
+    epochs: int = 2
+    learning_rate: float = 3e-3
+    gae_lambda: float = 0.8
+    entropy: float = 0.0
+    evaluations: int = 16
+    credit: str = "order"
+    prices: str = "hindsight"
+    early_matches: bool = False
+    weight: float = 1.0
+    cap: float = 1500.0
+    own: float = 0.25
+
+    def __post_init__(self) -> None:
+        for name in ("steps", "days", "envs", "epochs", "evaluations"):
+            check_integer(name, getattr(self, name), 1)
+        for name in ("rollout", "batch"):
+            check_integer(name, getattr(self, name), 2)
+        check_integer("seed", self.seed, 0, 2**32 - 1)
+        check_number("learning_rate", self.learning_rate, high=1, above=True)
+        check_number("gae_lambda", self.gae_lambda, high=1)
+        check_number("entropy", self.entropy)
+        check_choice("credit", self.credit, CREDITS)
+        check_choice("prices", self.prices, PRICES)
+        for name in ("random_cities", "early_matches"):
+            check_choice(name, getattr(self, name), (True, False))
