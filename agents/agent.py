@@ -12,7 +12,7 @@ from baselines.policies.base import Baseline, Prediction
 from ofd_gym import CandidateFeature, Day, InputError, MatchLog, OrderFeature
 from ofd_gym.checks import check_choice, check_integer
 from ofd_gym.compiled import Array
-from ofd_gym.day import FPT_MODES
+from ofd_gym.day import FPT_MODES, Rules
 from ofd_gym.envs.episode import Episode
 from ofd_gym.envs.features import as_batch, observation_size
 from ofd_gym.files import PathLike, atomic_path, read_text, write_text
@@ -108,6 +108,13 @@ class Agent(Baseline):
         actions = np.empty(len(batch), np.int64)
         choose_each(self._scorer, batch, masks, actions)
         return actions.reshape(np.shape(observation)[:-1]), None
+
+    @property
+    def learning_curve(self) -> list[dict[str, float]]:
+        return self.description.get("training", {}).get("learning_curve", [])
+
+    def _check_rules(self, rules: Rules) -> None:
+        self._check_fpt(rules.fpt)
 
     def _play(self, day: Day) -> MatchLog:
         self._check_fpt(day.rules.fpt)

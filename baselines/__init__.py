@@ -1,12 +1,16 @@
 """The paper's policies, Lookahead, the lower bound, theory, tuning and evaluation."""
 
 from baselines.bound import Bound, lower_bound
+from baselines.evaluation.compare import evaluate
+from baselines.evaluation.results import Comparison
+from baselines.jobs import Runner
 from baselines.policies.base import Policy
 from baselines.policies.batching import Batching
 from baselines.policies.lookahead import Lookahead
 from baselines.policies.simple import MAR, Greedy, Random
 from baselines.policies.thickening import BKT, KT
 from baselines.simulation import simulate
+from baselines.tuning import tune
 
 __all__ = [
     "BKT",
@@ -14,10 +18,14 @@ __all__ = [
     "MAR",
     "Batching",
     "Bound",
+    "Comparison",
     "Greedy",
     "Lookahead",
     "Policy",
     "Random",
+    "Runner",
+    "evaluate",
     "lower_bound",
     "simulate",
+    "tune",
 ]

@@ -1,13 +1,14 @@
 """What a policy is."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, is_dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, is_dataclass
 from types import MappingProxyType
 from typing import Any, ClassVar, Protocol
 
 from numpy.typing import NDArray
 
 from ofd_gym import Day, InputError, MatchLog
+from ofd_gym.day import Rules
 
 MATCH_ENV = "OFDMatch-v0"
 FULL_ENV = "OFDMatchFull-v0"
@@ -53,7 +54,15 @@ class Baseline:
     @property
     def parameters(self) -> dict[str, Any]:
         """The arguments that make this policy."""
-        return asdict(self) if is_dataclass(self) else {}
+        return {f.name: getattr(self, f.name) for f in fields(self)} if is_dataclass(self) else {}
+
+    @property
+    def learning_curve(self) -> Sequence[Mapping[str, float]]:
+        """How the cost fell in training, for a policy that was trained."""
+        return ()
+
+    def _check_rules(self, rules: Rules) -> None:
+        """Refuse a market that this policy cannot play."""
 
     def _choose(self, observation: Any) -> NDArray[Any]:
         raise NotImplementedError

@@ -72,9 +72,10 @@ def _thicken(rule: Rule, seen: Array) -> int:
     region = int(seen[Order.REGION.value] * MAX_CLUSTERS) % len(rule.k)
     limit = _limit(rule.limits[region], seen[Order.REMAINING.value])
     is_within_limit = seen[at(0, Candidate.DRIVE)] <= limit
+    candidates = (len(seen) - ORDER_FEATURES) // CANDIDATE_FEATURES
     if seen[Order.EDGE_EXPIRES.value]:
         # Rule (a1): the neighbourhood is the expiring driver and those who are nearer.
-        for slot in range(min(rule.k[region], (len(seen) - ORDER_FEATURES) // CANDIDATE_FEATURES)):
+        for slot in range(min(rule.k[region], candidates)):
             if seen[at(slot, Candidate.EXPIRING)] and seen[at(slot, Candidate.DRIVE)] <= limit:
                 return slot + 1
         return WAIT
@@ -82,9 +83,13 @@ def _thicken(rule: Rule, seen: Array) -> int:
         return WAIT  # the neighbourhood is not empty
     if seen[Order.DRIVER_WENT.value] and seen[Order.LOST_DRIVE.value] <= min(limit, _FINITE):
         return NEAREST  # the rescue
-    is_a2 = seen[Order.DRIVER_CAME.value] and seen[at(0, Candidate.IS_NEW)]
+    if seen[Order.DRIVER_CAME.value]:
+        # Rule (a2). Nearer drivers may be idle, who were beyond the limit when they came.
+        for slot in range(candidates):
+            if seen[at(slot, Candidate.IS_NEW)] and seen[at(slot, Candidate.DRIVE)] <= limit:
+                return slot + 1
     is_critical = seen[Order.PLACED.value] or seen[Order.FOOD_READY.value]
-    return NEAREST if is_within_limit and (is_a2 or is_critical) else WAIT
+    return NEAREST if is_within_limit and is_critical else WAIT
 
 
 _FINITE = np.nextafter(np.float32(1), np.float32(0))  # having lost no driver is observed as 1

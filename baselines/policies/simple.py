@@ -53,12 +53,14 @@ def _plain_rule(kind: Kind) -> Rule:
     return Rule(kind=kind, k=np.ones(1, np.int64), limits=np.ones((1, 1)))
 
 
+@dataclass(frozen=True)
 class Greedy(RulePolicy):
     """Match each order or driver, on arrival, with the nearest of the other side (Definition 1)."""
 
     _rule = _plain_rule(Kind.GREEDY)
 
 
+@dataclass(frozen=True)
 class MAR(RulePolicy):
     """Match after ready: the same, among the orders whose food is ready (Definition 2)."""
 

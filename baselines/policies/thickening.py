@@ -78,9 +78,11 @@ class KT(RulePolicy):
         factors = day.rules.speed_profile.factors if day.rules.speed_profile else [1.0]
         reach = (self._longest_drive * 1.001 + 0.001) * max(factors)
         calm = float(to_seconds(self._rule.limits.min())) * 0.999 * min(factors)
-        return self._adapted(
-            OfferSettings(int(self._rule.k.max()), reach, math.inf, calm=calm), day
-        )
+        candidates = int(self._rule.k.max())
+        if day.rules.speed_profile or (np.diff(self._rule.limits) < 0).any():
+            # Idle drivers can come within the limit, so rule (a2)'s need not be among the k nearest.
+            candidates = max(candidates, OfferSettings().candidates)
+        return self._adapted(OfferSettings(candidates, reach, math.inf, calm=calm), day)
 
     def _adapted(self, offers: OfferSettings, day: Day) -> OfferSettings:
         clusters = day.rules.clusters.count if day.rules.clusters else 1

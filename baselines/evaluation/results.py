@@ -1,0 +1,145 @@
+"""The results of a comparison."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+import ofd_gym
+from baselines.evaluation.statistics import Sample
+from ofd_gym import MatchLog, World, indicators
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """How one policy, or the bound, did.
+
+    Attributes:
+        logs: The match log of each day.
+        parameters: The policy's, if it is a built-in one.
+        tuned: The names of those that were tuned.
+        learning_curve: For an agent: "steps", "cost" and "baseline_cost" at each evaluation.
+    """
+
+    logs: Sequence[MatchLog]
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    tuned: Sequence[str] = ()
+    learning_curve: Sequence[Mapping[str, float]] = ()
+
+    @cached_property
+    def sample(self) -> Sample:
+        """What the cost and its interval come from."""
+        return Sample.of(self.logs)
+
+    @property
+    def cost(self) -> float:
+        """The cost per order over all days."""
+        return self.sample.mean
+
+    @property
+    def ci95(self) -> tuple[float, float]:
+        """Its 95% interval."""
+        low, high = self.sample.ci95
+        return max(low, 0.0), high
+
+    @cached_property
+    def indicators(self) -> dict[str, float]:
+        """The days' indicators, weighted by their orders. "unmatched" is the total."""
+        days = [indicators(log) for log in self.logs]
+        weights = [max(len(log.cost), 1e-9) for log in self.logs]
+        means = {
+            name: float(np.average([day[name] for day in days], weights=weights))
+            for name in days[0]
+        }
+        return means | {"cost": self.cost, "unmatched": sum(day["unmatched"] for day in days)}
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Policies on the same days.
+
+    Attributes:
+        world: Where the days came from.
+        seeds: Each day's; `reset(seed=...)` plays it again.
+        policies: The results, by SPEC or by name.
+        bound: The lower bound's, unless `bound_withheld` gives a reason.
+        notes: What a reader of the table needs to know.
+        command: The command line that made this, if any.
+    """
+
+    world: World
+    seeds: Sequence[int]
+    policies: Mapping[str, Result]
+    bound: Result | None = None
+    bound_withheld: str | None = None
+    notes: Sequence[str] = ()
+    command: str | None = None
+
+    @property
+    def ranking(self) -> list[str]:
+        """The policies, cheapest first."""
+        return sorted(self.policies, key=lambda name: self.policies[name].cost)
+
+    def gap(self, name: str) -> float | None:
+        """By what share a policy's cost exceeds the bound."""
+        return (
+            self.policies[name].cost / self.bound.cost - 1
+            if self.bound and self.bound.cost
+            else None
+        )
+
+    def difference(self, name: str, other: str) -> Sample:
+        """One policy's cost less another's, paired: see its `mean` and `ci95`."""
+        return self.policies[name].sample - self.policies[other].sample
+
+    def as_dict(self) -> dict[str, Any]:
+        """Everything but the logs, as `--json` writes it."""
+        return _finite(
+            {
+                "format_version": FORMAT_VERSION,
+                "lower_bound": self.bound and self.bound.cost,
+                "lower_bound_ci95": self.bound and self.bound.ci95,
+                "lower_bound_withheld": self.bound_withheld,
+                "policies": {name: self._entry(name) for name in self.policies},
+                "generated": not self.world.recorded,
+                "settings": self.world.settings,
+                "seeds": self.seeds,
+                "notes": self.notes,
+                "command": self.command,
+                "versions": {"ofd-gym": ofd_gym.__version__}
+                | {name: version(name) for name in ("gymnasium", "numba", "numpy", "scipy")},
+            }
+        )
+
+    def _entry(self, name: str) -> dict[str, Any]:
+        result = self.policies[name]
+        paired = {other: self.difference(name, other) for other in self.policies if other != name}
+        return {
+            "cost": result.cost,
+            "ci95": result.ci95,
+            "gap": self.gap(name),
+            "parameters": result.parameters,
+            "tuned": result.tuned,
+            "indicators": result.indicators,
+            "episode_costs": [log.total_cost / max(len(log.cost), 1) for log in result.logs],
+            "minus": {other: {"cost": d.mean, "ci95": d.ci95} for other, d in paired.items()},
+        }
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity, so that is written as the text "inf"."""
+    if isinstance(value, Mapping):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_finite(item) for item in value]
+    return (
+        str(value)
+        if callable(value) or (isinstance(value, float) and not math.isfinite(value))
+        else value
+    )

@@ -1,0 +1,134 @@
+"""Policies as they are typed on the command line, such as `kt:k=2,limit=600`."""
+
+import dataclasses
+import importlib
+import inspect
+import math
+import re
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from baselines.policies.batching import Batching
+from baselines.policies.lookahead import Lookahead
+from baselines.policies.simple import MAR, Greedy, Random
+from baselines.policies.thickening import BKT, KT
+from ofd_gym.checks import InputError, check_choice
+
+BUILT_IN: Mapping[str, type] = {
+    "greedy": Greedy,
+    "mar": MAR,
+    "batching": Batching,
+    "kt": KT,
+    "patient": KT,
+    "bkt": BKT,
+    "lookahead": Lookahead,
+    "random": Random,
+}
+NAMES = (*BUILT_IN, "ppo", "sb3", "my_module:MyPolicy")
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A policy that was asked for.
+
+    Attributes:
+        policy: The policy, with defaults for the parameters that were left out.
+        given: The names of those that were not. None means that nothing is to be tuned.
+    """
+
+    policy: Any
+    given: frozenset[str] | None = None
+
+
+def parse_spec(spec: str, fpt: str) -> Choice:
+    """The policy that a SPEC stands for, in a market with known or predicted FPT."""
+    name, _, rest = (part.strip() for part in spec.partition(":"))
+    if name.lower() in BUILT_IN:
+        return _built_in(name.lower(), _parameters(spec, rest))
+    if name.lower() == "ppo":
+        from agents import Agent
+
+        parameters = _parameters(spec, rest)
+        for key in parameters:
+            check_choice("ppo parameter", key, ["path"])
+        return Choice(Agent.load(parameters["path"]) if parameters else Agent.shipped(fpt))
+    if name.lower() == "sb3":
+        from agents.stock import load_model
+
+        return Choice(load_model(**_parameters(spec, rest)))
+    attribute, _, rest = rest.partition(":")
+    if not attribute.isidentifier():
+        check_choice("policy", name, NAMES)
+    return Choice(_users_policy(spec, name, attribute, _parameters(spec, rest)))
+
+
+def format_parameters(parameters: Mapping[str, Any]) -> str:
+    """Parameters as a SPEC has them."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, list | tuple):
+            return "/".join(map(text, value))
+        return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+    return ",".join(f"{name}={text(value)}" for name, value in parameters.items())
+
+
+def _built_in(name: str, parameters: dict[str, Any]) -> Choice:
+    kind, fixed = BUILT_IN[name], {"k": 1} if name == "patient" else {}
+    fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
+    for key in parameters:
+        check_choice(f"{name} parameter", key, [f.name for f in fields if f.name not in fixed])
+    return Choice(kind(**parameters, **fixed), frozenset(parameters | fixed))
+
+
+def _parameters(spec: str, text: str) -> dict[str, Any]:
+    parameters: dict[str, Any] = {}
+    # A comma divides only where a name follows, so that a path may contain one.
+    for part in re.split(r",(?=\s*\w+\s*=)", text) if text else ():
+        key, _, value = (piece.strip() for piece in part.partition("="))
+        if not (key and value):
+            raise InputError(f"in {spec!r}, write each parameter as name=value, not {part!r}")
+        if key in parameters:
+            raise InputError(f"in {spec!r}, {key} is given twice")
+        parameters[key] = str(Path(value).expanduser()) if key == "path" else _value(value)
+    return parameters
+
+
+def _value(text: str) -> Any:
+    """A number, numbers divided by slashes, true, false, or else the text itself."""
+    try:
+        numbers = [float(part) for part in text.split("/")]
+    except ValueError:
+        return {"true": True, "false": False}.get(text.lower(), text)
+    values = [int(n) if math.isfinite(n) and n.is_integer() else n for n in numbers]
+    return values[0] if len(values) == 1 else tuple(values)
+
+
+def _users_policy(spec: str, module_name: str, attribute: str, parameters: dict[str, Any]) -> Any:
+    path = Path(module_name)
+    is_file = path.suffix == ".py"
+    # An installed command does not search the current folder by itself.
+    folder = str((path.parent if is_file else Path()).resolve())
+    if folder not in sys.path:
+        sys.path.append(folder)
+    try:
+        found = getattr(importlib.import_module(path.stem if is_file else module_name), attribute)
+    except (ImportError, AttributeError, SyntaxError, ValueError, TypeError) as error:
+        valid = ", ".join(NAMES)
+        raise InputError(
+            f"cannot load the policy {spec!r}: {error}; valid choices: {valid}"
+        ) from error
+    if inspect.isclass(found):
+        try:
+            inspect.signature(found).bind(**parameters)
+        except TypeError as error:
+            raise InputError(f"cannot make the policy {spec!r}: {error}") from error
+        found = found(**parameters)
+    elif parameters:
+        raise InputError(f"in {spec!r}, only a class takes parameters")
+    if not callable(getattr(found, "predict", found)):
+        raise InputError(f"{spec!r} is neither a function nor a class with a predict method")
+    return found

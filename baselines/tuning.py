@@ -1,0 +1,151 @@
+"""Tuning a policy's parameters: one at a time, until none improves (section 5.1)."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from baselines.policies.batching import Batching
+from baselines.policies.lookahead import Lookahead
+from baselines.policies.thickening import BKT, KT
+from baselines.simulation import simulate
+from ofd_gym import Day, World
+from ofd_gym.world import TUNING_SEEDS
+
+Tunable = TypeVar("Tunable")
+
+TUNING_ORDERS = 30_000  # about this many orders are tuned on, in at most MAX_DAYS days
+MAX_DAYS = 40
+PATIENCE = 2  # steps along a grid without a gain, after which the search turns back
+
+_THICKENING = {
+    "k": (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24, 32),
+    "limit": (
+        50,
+        100,
+        150,
+        200,
+        250,
+        300,
+        375,
+        450,
+        600,
+        750,
+        900,
+        1200,
+        1500,
+        1800,
+        2400,
+        math.inf,
+    ),
+}
+GRIDS: Mapping[type, Mapping[str, Sequence[float]]] = {
+    KT: _THICKENING,
+    BKT: {**_THICKENING, "protection": tuple(step / 20 for step in range(1, 20))},
+    Batching: {
+        "period": (15, 30, 60, 120, 180, 240, 300, 450, 600, 750, 900, 1050, 1200, 1500, 1800, 2400)
+    },
+    Lookahead: {
+        "drive": (100, 250, 600, 1500, 4000),
+        "horizon": (600, 900, 1800, 3600),
+        "boldness": (0.7, 0.9, 1.1, 1.3, 1.6),
+    },
+}
+
+
+def tuning_days(world: World) -> list[Day]:
+    """Generated days that no evaluation reports, or else recorded days, evenly spread."""
+    size = max(len(world.day(TUNING_SEEDS).trace.orders), 1)
+    count = min(max(round(TUNING_ORDERS / size), 1), MAX_DAYS)
+    recorded = len(world.recorded)
+    if not recorded:
+        return [world.day(TUNING_SEEDS + number) for number in range(count)]
+    numbers = np.unique(np.linspace(0, recorded - 1, count).round().astype(int))
+    return [world.day(TUNING_SEEDS * recorded + number) for number in numbers.tolist()]
+
+
+def free_parameters(policy: Any, fixed: Collection[str], fpt: str) -> list[str]:
+    """The parameters that `tune` would set."""
+    idle = ("protection", "boldness") if fpt == "known" else ()
+    return [name for name in GRIDS.get(type(policy), ()) if name not in (*fixed, *idle)]
+
+
+def tune(policy: Tunable, days: Sequence[Day], fixed: Collection[str] = ()) -> Tunable:
+    """The policy with its parameters, but for those `fixed`, at a local optimum on these days.
+
+    KT and BKT start from the simplified model's k. With regional clusters they then get parameters
+    for each cluster.
+    """
+    names = free_parameters(policy, fixed, days[0].rules.fpt)
+    if not names:
+        return policy
+    # Lookahead is slower than the rest, and its cost varies less from day to day.
+    search = _Search(policy, days[: len(days) // 3 + 1] if isinstance(policy, Lookahead) else days)
+    if "k" in names:
+        search.consider(k=_starting_k(policy, days))
+    search.descend([(name, None) for name in names])
+    clusters = days[0].rules.clusters
+    if isinstance(policy, KT) and clusters and clusters.count > 1:
+        spread = {name: (getattr(search.best, name),) * clusters.count for name in names}
+        search.best = replace(search.best, **spread)
+        search.descend([(name, region) for region in range(clusters.count) for name in names])
+    return search.best
+
+
+def _starting_k(policy: Any, days: Sequence[Day]) -> int:
+    from baselines.theory import SimplifiedModel
+    from ofd_gym import InputError
+
+    if not isinstance(policy.limit, int | float):
+        return policy.k
+    try:
+        best = SimplifiedModel.fit(days[:1], policy.limit).best_k()
+    except InputError:  # the market is too thin for the model
+        return policy.k
+    return int(min(_THICKENING["k"], key=lambda k: abs(k - best)))
+
+
+class _Search:
+    def __init__(self, policy: Any, days: Sequence[Day]) -> None:
+        self.days, self.grids = days, GRIDS[type(policy)]
+        self.costs: dict[str, float] = {}
+        self.best = policy
+
+    def cost(self, policy: Any) -> float:
+        key = repr(policy).replace(".0,", ",").replace(".0)", ")")
+        if key not in self.costs:
+            self.costs[key] = sum(simulate(policy, day).total_cost for day in self.days)
+        return self.costs[key]
+
+    def consider(self, **parameters: Any) -> float:
+        """Keep the change if it helps. Returns what it adds to the cost."""
+        policy = replace(self.best, **parameters)
+        change = self.cost(policy) - self.cost(self.best)
+        if change < 0:
+            self.best = policy
+        return change
+
+    def descend(self, coordinates: list[tuple[str, int | None]]) -> None:
+        before = None
+        while self.best is not before:
+            before = self.best
+            for name, region in coordinates:
+                self._along(name, region)
+
+    def _along(self, name: str, region: int | None) -> None:
+        values = getattr(self.best, name)
+        start = values if region is None else values[region]
+        grid = self.grids[name]
+        patience = 1 if isinstance(self.best, Lookahead) else PATIENCE
+        for side in ([v for v in grid if v > start], [v for v in reversed(grid) if v < start]):
+            losses = 0
+            for value in side:
+                changed = (
+                    value if region is None else (*values[:region], value, *values[region + 1 :])
+                )
+                change = self.consider(**{name: changed})
+                losses = 0 if change < 0 else losses + (change > 0)
+                if losses == patience:
+                    break

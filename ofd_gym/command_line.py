@@ -1,0 +1,122 @@
+"""What the commands share: the flags that describe a world, and how errors end a run."""
+
+import argparse
+import os
+import sys
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from rich.console import Console
+from rich.progress import Progress, TimeElapsedColumn
+
+from ofd_gym.checks import InputError
+from ofd_gym.data import arguments as reading
+from ofd_gym.day import FLEETS, FPT_MODES
+from ofd_gym.scenarios import SCENARIOS
+
+BAD_INPUT, INTERRUPTED = 2, 130
+_WORLD_FLAGS = (
+    "config",
+    "scenario",
+    "data",
+    "drivers",
+    "fpt",
+    "precision",
+    "speed",
+    "penalty",
+    "travel",
+    "fleet",
+    "abandonment",
+)
+
+
+class Parser(argparse.ArgumentParser):
+    """Reports a bad flag as any other bad input."""
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see --help)")
+
+
+def add_world_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that become keywords of `make_world`."""
+    group = parser.add_argument_group("the market")
+    source = group.add_mutually_exclusive_group()
+    source.add_argument(
+        "--scenario", choices=list(SCENARIOS), help="a generated city (default: overall)"
+    )
+    source.add_argument(
+        "--data",
+        nargs="+",
+        action="extend",
+        metavar="PATH",
+        help="your own days: an orders file, a folder with orders and drivers, or a Grubhub instance",
+    )
+    add = group.add_argument
+    add("--drivers", metavar="FILE", help="the drivers that go with an orders file")
+    add(
+        "--fpt",
+        choices=FPT_MODES,
+        help="what policies know of the food processing time (default: known)",
+    )
+    add(
+        "--precision",
+        type=float,
+        metavar="SHARE",
+        help="move predictions this far towards the truth, from 0 to 1",
+    )
+    add("--speed", type=float, metavar="M_PER_S", help="(default: the data's own, or 5)")
+    add("--penalty", type=float, metavar="C", help="the cost of a second's lateness (default: 6)")
+    add(
+        "--travel",
+        metavar="MODEL",
+        help="straight (default), manhattan, grid, a GraphML file or a matrix file",
+    )
+    add(
+        "--fleet",
+        choices=FLEETS,
+        help="closed: couriers work shifts and come back after delivering",
+    )
+    add(
+        "--abandonment",
+        type=float,
+        metavar="RATE",
+        help="at which each idle driver leaves, per hour",
+    )
+    add(
+        "--config",
+        metavar="FILE",
+        help="TOML with any setting, such as the extensions; flags override it",
+    )
+    reading.add_arguments(parser)
+
+
+def world_keywords(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords for `make_world` that the flags give."""
+    keywords = {name: getattr(args, name) for name in _WORLD_FLAGS}
+    keywords["read"] = reading.options_from(args) or None
+    return {name: value for name, value in keywords.items() if value is not None}
+
+
+def progress_bar(shown: bool = True) -> Progress:
+    """Progress on standard error, if that is a terminal. It leaves nothing behind."""
+    console = Console(stderr=True)
+    columns = *Progress.get_default_columns(), TimeElapsedColumn()
+    return Progress(
+        *columns, console=console, transient=True, disable=not (shown and console.is_terminal)
+    )
+
+
+def run_command(command: Callable[[], None]) -> int:
+    """Run a command and return its exit status. Bad input gets one message and no traceback."""
+    try:
+        command()
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt as interrupt:
+        print(f"interrupted. {interrupt}".strip(), file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:  # such as `| head`; Python would complain again when it exits
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    return 0
