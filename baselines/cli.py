@@ -11,7 +11,7 @@ from pathlib import Path
 from baselines.evaluation.compare import evaluate
 from baselines.evaluation.results import Comparison
 from baselines.evaluation.table import SUFFIXES, as_text, write_table
-from baselines.jobs import Runner
+from baselines.jobs import add_arguments, runner_from
 from ofd_gym import InputError, World, make_world
 from ofd_gym.checks import check_choice
 from ofd_gym.command_line import Parser, add_world_arguments, run_command, world_keywords
@@ -66,6 +66,7 @@ def _parser() -> Parser:
     )
     add("--overwrite", action="store_true", help="replace the results in an output folder")
     add_world_arguments(parser)
+    add_arguments(parser)
     return parser
 
 
@@ -76,7 +77,7 @@ def _run(argv: list[str]) -> None:
     _check_solution(args, world)
     for note in world.notes:
         print(note, end="\n\n", flush=True)
-    runner = Runner(progress=True)
+    runner = runner_from(args)
     comparison = evaluate(world, args.policies, args.episodes, args.seed, not args.no_bound, runner)
     comparison = replace(comparison, command=shlex.join(["ofd-evaluate", *argv]))
     try:

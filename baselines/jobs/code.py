@@ -1,0 +1,83 @@
+"""The code that a job depends on: this package's, and the user's own."""
+
+import hashlib
+import site
+import sys
+import sysconfig
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib.metadata import version
+from importlib.util import find_spec
+from pathlib import Path
+from types import ModuleType
+
+import cloudpickle
+
+import ofd_gym
+
+PACKAGES = ("ofd_gym", "baselines", "agents")
+_LIBRARIES = ("gymnasium", "numba", "numpy", "scipy")
+
+
+@cache
+def package_version() -> str:
+    """The version, and a digest of the source, which an editable install changes at any time."""
+    specs = filter(None, map(find_spec, PACKAGES))
+    folders = [Path(folder) for spec in specs for folder in spec.submodule_search_locations or ()]
+    sources = [path for folder in folders for path in sorted(folder.rglob("*.py"))]
+    return f"{ofd_gym.__version__}+{digest_of(sources)[:12]}"
+
+
+def library_versions() -> list[str]:
+    """The versions of what else decides a result."""
+    return [sys.version, *map(version, _LIBRARIES)]
+
+
+def digest_of(sources: Iterable[Path]) -> str:
+    """A digest of these files, whatever their line ends."""
+    digest = hashlib.sha256()
+    for path in filter(Path.is_file, sources):
+        digest.update(path.name.encode() + b"\0" + path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+def sources_of(module: ModuleType | None) -> list[Path]:
+    """A module's file, and for one of the user's the neighbours that it could import later on."""
+    if not (file := getattr(module, "__file__", None)):
+        return []
+    return [Path(file), *(sorted(Path(file).parent.glob("*.py")) if _is_users(module) else ())]
+
+
+@contextmanager
+def users_code_by_value() -> Iterator[None]:
+    """Make cloudpickle write out the user's classes and functions, and not just their names."""
+    registered = cloudpickle.list_registry_pickle_by_value()
+    modules = [
+        module
+        for name, module in list(sys.modules.items())
+        if name not in registered and _is_users(module) and module.__name__ == name
+    ]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        yield
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _is_users(module: object) -> bool:
+    """Whether this is Python source that is neither ours nor installed."""
+    if not isinstance(module, ModuleType) or module.__name__.partition(".")[0] in PACKAGES:
+        return False
+    file = Path(vars(module).get("__file__") or "")
+    is_installed = {"site-packages", "dist-packages"} & set(file.parts) or any(
+        map(file.is_relative_to, _library_folders())
+    )
+    return file.suffix == ".py" and file.is_absolute() and not is_installed
+
+
+@cache
+def _library_folders() -> list[str]:
+    return [*map(sysconfig.get_path, ("stdlib", "purelib", "platlib")), site.getusersitepackages()]
