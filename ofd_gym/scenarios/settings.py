@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from ofd_gym.checks import InputError, check_integer, check_number
-from ofd_gym.forecast import PAPER_ERROR
 from ofd_gym.trace import MAX_ROWS, Floats
 
 HOUR = 3600.0
@@ -56,12 +55,12 @@ class Scenario:
     side: float = 7750.0
     hot_spots: int = 2
     restaurants: int = 220
-    restaurant_spread: float = 630.0
+    restaurant_spread: float = 624.0
     addresses: int = 35
-    driver_spread: float = 955.0
+    driver_spread: float = 945.0
     prep_time: float | Sequence[float] = _PREP_TIMES
     prep_spread: float = 1.0
-    prediction_error: float = PAPER_ERROR
+    prediction_error: float = 0.4
     couriers_per_order: float = 0.4
     shift_hours: int = 3
     city_seed: int = 4
@@ -147,6 +146,6 @@ SCENARIOS: Mapping[str, Scenario] = MappingProxyType(
     {
         "overall": Scenario(),
         "rush": Scenario(hours=(10, 14)),
-        "no-rush": Scenario(hours=(7, 10), opening_drivers=20),
+        "no-rush": Scenario(hours=(7, 10), opening_drivers=20, driver_spread=1300),
     }
 )
