@@ -1,7 +1,9 @@
 """What the environments share: their days, their match log and their rendering."""
 
 import operator
-from typing import Any, TypeVar
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import gymnasium as gym
 import numpy as np
@@ -9,10 +11,18 @@ import numpy as np
 from ofd_gym.checks import InputError, check_choice
 from ofd_gym.config import make_world
 from ofd_gym.day import Day
+from ofd_gym.market.offers import Offers
+from ofd_gym.market.pool import NOBODY
 from ofd_gym.market.setup import match_log
 from ofd_gym.market.state import Market
 from ofd_gym.matchlog import MatchLog
+from ofd_gym.rendering.decision import current_decision
+from ofd_gym.rendering.scene import look
+from ofd_gym.rendering.viewer import Viewer
 from ofd_gym.world import Days, draw_seed
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 Observation = TypeVar("Observation")
 Action = TypeVar("Action")
@@ -38,10 +48,19 @@ def check_action(action: Any, choices: int) -> int:
     return number
 
 
+def _then_render(method: Callable[..., Any], env: gym.Env, *args: Any, **kwargs: Any) -> Any:
+    result = method(env, *args, **kwargs)
+    env.render()
+    return result
+
+
 class MarketEnv(gym.Env[Observation, Action]):
     """An environment in which an episode is one day of a world."""
 
-    metadata: dict[str, Any] = {"render_modes": [], "render_fps": 10}  # noqa: RUF012
+    metadata: dict[str, Any] = {  # noqa: RUF012
+        "render_modes": ["human", "rgb_array", "ansi"],
+        "render_fps": 20,
+    }
 
     def __init__(
         self, world: Days | None, render_mode: str | None, settings: dict[str, Any]
@@ -51,6 +70,10 @@ class MarketEnv(gym.Env[Observation, Action]):
         self.render_mode = render_mode
         self.world = choose_world(world, settings)
         self._day: Day | None = None
+        self._viewer = Viewer(render_mode, self.metadata["render_fps"]) if render_mode else None
+        if render_mode == "human":  # on the instance, so that no other mode pays for it
+            for name in ("reset", "step"):
+                setattr(self, name, partial(_then_render, getattr(type(self), name), self))
 
     @property
     def day(self) -> Day:
@@ -62,6 +85,38 @@ class MarketEnv(gym.Env[Observation, Action]):
     @property
     def _market(self) -> Market:
         raise NotImplementedError
+
+    @property
+    def _offers(self) -> Offers | None:
+        """The offers, in an environment that decides one order at a time."""
+        return self._episode.offers if hasattr(self, "_episode") else None
+
+    def render(self) -> Any:
+        """The market now: pixels for "rgb_array", text for "ansi", and a window for "human"."""
+        if self._viewer is None:
+            gym.logger.warn("render() needs a render_mode, as in gym.make(..., render_mode='ansi')")
+            return None
+        if self._viewer.is_blind:
+            return None
+        day, market = self.day, self._market
+        decision = current_decision(day, market, self._offers)
+        return self._viewer.render(day, look(day, market, decision))
+
+    def close(self) -> None:
+        """Close the window, if there is one."""
+        if self._viewer:
+            self._viewer.close()
+
+    def graph(self, nearest: int | None = None) -> "nx.Graph":
+        """The open orders and idle drivers, with an edge for each pair that can be matched now.
+
+        Nodes are `("order", row)` and `("driver", row)`; docs/seeing.md lists the attributes.
+        `nearest` keeps only that many edges of each order.
+        """
+        from ofd_gym.rendering.graph import market_graph
+
+        day, offers = self.day, self._offers
+        return market_graph(day, self._market, offers.order if offers else NOBODY, nearest)
 
     def match_log(self) -> MatchLog:
         """What became of each order, once the episode has ended."""

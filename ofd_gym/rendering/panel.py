@@ -1,0 +1,104 @@
+"""The panel beside the map: the clock, the cost, the legend with its counts, and the decision."""
+
+from collections.abc import Callable
+
+from ofd_gym.rendering import marks
+from ofd_gym.rendering.canvas import Canvas
+from ofd_gym.rendering.decision import Decision, Point
+from ofd_gym.rendering.scene import Activity, Costs, Scene
+from ofd_gym.rendering.wording import clock, duration, food_status
+
+WIDTH, PADDING = 256, 16
+ROOM = WIDTH - 2 * PADDING
+BARS = 4  # candidates whose timing is drawn
+
+
+def draw(canvas: Canvas, scene: Scene, left: int, height: int) -> None:
+    """Fill the canvas from `left` on."""
+    canvas.box((left, 0), WIDTH, height, marks.PANEL)
+    x = left + PADDING
+    canvas.text((x, 28), clock(scene.now), marks.INK, 26)
+    if scene.closed:
+        canvas.text((x + ROOM, 31), "closed", marks.MUTED, align="r")
+    _costs(canvas, scene.costs, x, 64)
+    _legend(canvas, scene, x, 200)
+    if scene.decision:
+        _decision(canvas, scene.decision, scene.fpt_known, x, 398)
+
+
+def _row(canvas: Canvas, x: float, y: float, label: str, value: str) -> None:
+    canvas.text((x, y), label, marks.INK, 13)
+    canvas.text((x + ROOM, y), value, marks.INK, 13, "r")
+
+
+def _costs(canvas: Canvas, costs: Costs, x: float, y: float) -> None:
+    _row(canvas, x, y, "Cost so far", f"{costs.total:,.0f}")
+    _row(canvas, x, y + 22, "Per settled order", f"{costs.per_order:,.0f}")
+    parts = (
+        ("drive", costs.drive, marks.DRIVING),
+        ("shop wait", costs.shop_wait, marks.WAITING),
+        ("lateness", costs.lateness, marks.LATE),
+    )
+    longest = max(value for _, value, _ in parts) or 1.0
+    for number, (label, value, colour) in enumerate(parts):
+        row = y + 44 + 19 * number
+        canvas.text((x + 8, row), label, marks.MUTED)
+        canvas.box((x + 80, row - 5), 90 * value / longest, 10, colour)
+        canvas.text((x + ROOM, row), f"{value:,.0f}", marks.MUTED, align="r")
+
+
+def _legend(canvas: Canvas, scene: Scene, x: float, y: float) -> None:
+    ready = sum(order.is_ready for order in scene.orders)
+    rows: list[tuple[Callable[[Canvas, Point], None], str, int | str]] = [
+        (marks.restaurant, "restaurant", ""),
+        (marks.cooking, "cooking (ring: time left)", len(scene.orders) - ready),
+        (marks.ready, "food ready, driver late", ready),
+        (marks.idle, "idle driver", len(scene.idle)),
+        (marks.driving, "driving to the shop", scene.count(Activity.DRIVING)),
+        (marks.at_shop, "waiting at the shop", scene.count(Activity.AT_SHOP)),
+    ]
+    if scene.has_deliveries:
+        rows.append((marks.delivering, "delivering", scene.count(Activity.DELIVERING)))
+    open_orders = sum(not order.has_driver for order in scene.orders)
+    _row(canvas, x, y - 8, "Open orders", f"{open_orders:,}")
+    for number, (mark, label, count) in enumerate(rows):
+        row = y + 18 + 22 * number
+        mark(canvas, (x + 10, row))
+        canvas.text((x + 28, row), label, marks.MUTED)
+        canvas.text((x + ROOM, row), str(count), marks.MUTED, align="r")
+
+
+def _decision(canvas: Canvas, decision: Decision, fpt_known: bool, x: float, y: float) -> None:
+    marks.decided(canvas, (x + 10, y + 8))
+    heading = f"{'Matched' if decision.sent else 'Deciding'} order {decision.label}"
+    canvas.text((x + 28, y), heading, marks.INK, 13, room=ROOM - 28)
+    status = "at the time: " * bool(decision.sent) + food_status(decision, fpt_known)
+    canvas.text((x + 28, y + 18), status, marks.MUTED, room=ROOM - 16)
+    shown = decision.candidates[:BARS]
+    if decision.sent and decision.sent not in shown:
+        shown = [*shown[: BARS - 1], decision.sent]
+    if not shown:
+        return canvas.text((x, y + 44), "No driver can take it.", marks.MUTED)
+    canvas.text((x, y + 44), "Candidates, and their drive times", marks.MUTED)
+    remaining = max(decision.remaining, 0.0)
+    longest = max(remaining, *(candidate.drive for candidate in shown)) or 1.0
+    for number, candidate in enumerate(shown, 1):
+        row = y + 46 + 19 * number
+        colour = marks.INK if candidate == decision.sent else marks.MUTED
+        canvas.text((x, row), "sent" if candidate == decision.sent else str(number), colour)
+        _timeline(canvas, (x + 48, row - 5), candidate.drive / longest, remaining / longest)
+        canvas.text((x + ROOM, row), duration(candidate.drive), colour, align="r")
+    canvas.text((x, y + 66 + 19 * BARS), "| marks when the food is due", marks.MUTED, 11)
+
+
+def _timeline(canvas: Canvas, corner: Point, drive: float, remaining: float) -> None:
+    """The drive, then the wait for the food; or the part of the drive that is late."""
+    (x, y), length = corner, 130
+    canvas.box(
+        corner,
+        length * max(drive, remaining),
+        10,
+        marks.LATE if drive > remaining else marks.WAITING,
+    )
+    canvas.box(corner, length * min(drive, remaining), 10, marks.DRIVING)
+    canvas.line((x + length * remaining, y - 4), (x + length * remaining, y + 15), marks.INK)
