@@ -12,6 +12,7 @@ from baselines.evaluation.compare import evaluate
 from baselines.evaluation.results import Comparison
 from baselines.evaluation.table import SUFFIXES, as_text, write_table
 from baselines.jobs import add_arguments, runner_from
+from baselines.reproduce.command import add_reproduce_arguments, run_reproduce
 from ofd_gym import InputError, World, make_world
 from ofd_gym.checks import check_choice
 from ofd_gym.command_line import Parser, add_world_arguments, run_command, world_keywords
@@ -26,7 +27,7 @@ A SPEC is a policy's name with optional parameters. Those left out are tuned.
   sb3:path=MODEL.zip     your own stable-baselines3 model (loading it runs code from the file)
   my_module:MyPolicy     your own class or function
 """
-_OUTPUT_FILES = ("json", "matches", "table")
+_OUTPUT_FILES = ("json", "matches", "table", "report", "gif")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -58,6 +59,7 @@ def _parser() -> Parser:
     add("--json", type=Path, metavar="FILE", help="all results")
     add("--matches", type=Path, metavar="FILE", help="every match, as CSV")
     add("--table", type=Path, metavar="FILE", help="the table, as .md, .csv or .tex")
+    add("--report", type=Path, metavar="FILE", help="one HTML page with plots, which works offline")
     add(
         "--solution",
         type=Path,
@@ -65,16 +67,27 @@ def _parser() -> Parser:
         help="the files for Grubhub's checker; needs --fleet closed",
     )
     add("--overwrite", action="store_true", help="replace the results in an output folder")
+    add = parser.add_argument_group("an animation of the first day").add_argument
+    add("--gif", type=Path, metavar="FILE", help="the map, for up to four policies side by side")
+    add("--from", dest="gif_from", metavar="HH:MM", help="(default: the busiest half hour)")
+    add("--to", dest="gif_to", metavar="HH:MM", help="(default: half an hour after --from)")
+    add("--every", type=float, metavar="SECONDS", help="between frames (default: 120 equal slices)")
+    add_reproduce_arguments(parser)
     add_world_arguments(parser)
     add_arguments(parser)
     return parser
 
 
 def _run(argv: list[str]) -> None:
-    args = _parser().parse_args(argv)
+    parser = _parser()
+    args = parser.parse_args(argv)
+    if args.reproduce is not None or args.out:
+        run_reproduce(parser, args)
+        return
     _check_outputs(args)
     world = make_world(**world_keywords(args))
     _check_solution(args, world)
+    _check_gif(args, world)
     for note in world.notes:
         print(note, end="\n\n", flush=True)
     runner = runner_from(args)
@@ -90,6 +103,10 @@ def _check_outputs(args: argparse.Namespace) -> None:
     """Fail before the work is done, not after it."""
     if args.table:
         check_choice("kind of table file", args.table.suffix.lower(), SUFFIXES)
+    if args.report:
+        check_choice("kind of report file", args.report.suffix.lower(), (".html", ".htm"))
+    if args.gif:
+        check_choice("kind of animation file", args.gif.suffix.lower(), (".gif",))
     given = [*(args.data or ()), args.drivers, args.config, args.travel]
     taken = {Path(path).resolve() for path in given if path}
     for path in filter(None, (getattr(args, name) for name in _OUTPUT_FILES)):
@@ -109,6 +126,19 @@ def _check_solution(args: argparse.Namespace, world: World) -> None:
         raise InputError(f"{args.solution} already holds a solution; add --overwrite to replace it")
 
 
+def _check_gif(args: argparse.Namespace, world: World) -> None:
+    if not args.gif:
+        if (args.gif_from, args.gif_to, args.every) != (None, None, None):
+            raise InputError("--from, --to and --every apply only with --gif")
+        return
+    from baselines.animation import MAX_POLICIES, Stretch
+
+    if not 1 <= len(set(args.policies or ())) <= MAX_POLICIES:
+        raise InputError(f"--gif needs --policies with 1 to {MAX_POLICIES} SPECs")
+    first_day = world.day(0 if world.recorded else args.seed)
+    Stretch(args.gif_from, args.gif_to, args.every).times(first_day)
+
+
 def _write_outputs(args: argparse.Namespace, comparison: Comparison) -> None:
     if args.json:
         write_text(args.json, json.dumps(comparison.as_dict(), indent=2, ensure_ascii=False) + "\n")
@@ -123,3 +153,13 @@ def _write_outputs(args: argparse.Namespace, comparison: Comparison) -> None:
         from baselines.evaluation.matches import write_solutions
 
         write_solutions(comparison, args.solution, args.overwrite)
+    if args.report:
+        from baselines.report import write_report
+
+        write_report(comparison, args.report)
+    if args.gif:
+        from baselines.animation import Stretch, write_gif
+
+        day = comparison.world.day(comparison.seeds[0])
+        logs = {name: result.logs[0] for name, result in comparison.policies.items()}
+        write_gif(day, logs, args.gif, Stretch(args.gif_from, args.gif_to, args.every))
