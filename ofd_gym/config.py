@@ -153,6 +153,8 @@ def _recorded(
             options = settings.get("read")
             if isinstance(options, Mapping):
                 options = from_mapping(ReadOptions, "read", options)
+            elif not isinstance(options, ReadOptions | None):
+                raise InputError(f"read must be a table of options for reading, not {options!r}")
             dataset = read(source, settings.get("drivers"), options, speed=rules.speed)
             found = dataset.days
             notes.append(dataset.summary)
