@@ -79,8 +79,10 @@ class KT(RulePolicy):
         reach = (self._longest_drive * 1.001 + 0.001) * max(factors)
         calm = float(to_seconds(self._rule.limits.min())) * 0.999 * min(factors)
         candidates = int(self._rule.k.max())
-        if day.rules.speed_profile or (np.diff(self._rule.limits) < 0).any():
-            # Idle drivers can come within the limit, so rule (a2)'s need not be among the k nearest.
+        # With no event to mark it, an idle driver can come within the limit, or a shift can become
+        # too short before a buffered expiration. The rule then acts beyond the k nearest.
+        limit_moves = day.rules.speed_profile or (np.diff(self._rule.limits) < 0).any()
+        if limit_moves or (day.rules.fleet == "closed" and day.rules.fpt == "predicted"):
             candidates = max(candidates, OfferSettings().candidates)
         return self._adapted(OfferSettings(candidates, reach, math.inf, calm=calm), day)
 

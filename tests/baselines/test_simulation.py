@@ -95,6 +95,12 @@ def test_policies_agree_with_the_reference_in_whole_minutes(policy):
         compare(policy, make_world(data=trace, fleet="closed"), f"seed {seed}")
 
 
+@pytest.mark.parametrize("seed", [3, 5])
+def test_bkt_agrees_with_the_reference_when_shifts_end_before_buffered_expirations(seed):
+    trace = random_trace(seed, 50, 70, patience=3000)
+    compare(BKT(2, 250, 0.8), make_world(data=trace, fpt="predicted", fleet="closed"))
+
+
 CROWDS = {
     "both sides wait": {"orders": 90, "drivers": 110, "prep": 2500, "patience": 4000},
     "orders back up": {"orders": 130, "drivers": 50, "steps": 24},
