@@ -157,7 +157,8 @@ def read_arrays(path: Path) -> dict[str, Array]:
 def _read_description(path: Path) -> dict[str, Any]:
     if not path.exists():
         raise InputError(
-            f"{path.parent} holds no agent ({DESCRIPTION} is missing); give the --out folder of a training run"
+            f"{path.parent} holds no agent ({DESCRIPTION} is missing); "
+            "give the --out folder of a training run"
         )
     try:
         description = json.loads(read_text(path, MAX_BYTES))
@@ -169,7 +170,8 @@ def _read_description(path: Path) -> dict[str, Any]:
         for name, expected in observation_layout(stored["candidates"]).items():
             if stored[name] != expected:
                 raise InputError(
-                    f"{path}: the agent's {name} is {stored[name]}, but the environment's is {expected}"
+                    f"{path}: the agent's {name} is {stored[name]}, "
+                    f"but the environment's is {expected}"
                 )
     except (json.JSONDecodeError, TypeError, RecursionError) as error:
         raise InputError(f"{path} does not describe an agent: {error}") from error

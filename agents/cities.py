@@ -23,9 +23,9 @@ def random_day(world: World, rng: np.random.Generator, seed: int) -> Day:
     scenario = Scenario(
         hours=hours,
         order_rate=tuple(rates * rate / rates[slice(*hours)].mean()),
-        driver_ratio=between(1.0, 1.35),
+        driver_ratio=between(1.05, 1.4),
         driver_lag=rng.uniform(0, 2) * prep_time,
-        opening_drivers=int(rate * between(0.05, 0.5)),
+        opening_drivers=int(rate * between(0.12, 0.7)),
         side=between(6000, 18000),
         hot_spots=int(rng.integers(1, 6)),
         restaurants=int(between(40, 330)),

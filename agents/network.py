@@ -8,20 +8,37 @@ from stable_baselines3.common.type_aliases import Schedule
 from torch import nn
 
 from agents.scorer import CONTEXT_INPUTS, OWN_INPUTS, WIDTH, input_positions
-from ofd_gym.envs.features import CANDIDATE_FEATURES, ORDER_FEATURES
+from ofd_gym import CandidateFeature as Candidate
+from ofd_gym.compiled import Array
+from ofd_gym.envs.features import CANDIDATE_FEATURES, ORDER_FEATURES, observation_size
 
 CRITIC_WIDTH = 64
 RELUCTANCE = 2.0  # how far below waiting each match scores before training
+# Small differences in these features decide a match, and are learned sooner if magnified.
+GAINS = {
+    Candidate.READY_CHANCE: 5.0,
+    Candidate.REGRET: 5.0,
+    Candidate.PRICE: 3.0,
+    Candidate.DRIVE: 3.0,
+}
 
 
 class Scorer(nn.Module):
     """Scores each candidate against waiting, which scores 0. `agents.scorer` runs it compiled."""
+
+    context_positions: torch.Tensor
+    own_positions: torch.Tensor
+    gains: torch.Tensor
 
     def __init__(self, candidates: int) -> None:
         super().__init__()
         context, own = input_positions(candidates)
         self.register_buffer("context_positions", torch.as_tensor(context), persistent=False)
         self.register_buffer("own_positions", torch.as_tensor(own), persistent=False)
+        gains = torch.ones(observation_size(candidates))
+        for feature, gain in GAINS.items():
+            gains[ORDER_FEATURES + feature :: CANDIDATE_FEATURES] = gain
+        self.register_buffer("gains", gains, persistent=False)
         self.context = nn.Linear(CONTEXT_INPUTS, WIDTH)
         self.own = nn.Linear(OWN_INPUTS, WIDTH, bias=False)
         self.hidden = nn.Linear(WIDTH, WIDTH)
@@ -30,10 +47,18 @@ class Scorer(nn.Module):
             self.output.bias.fill_(-RELUCTANCE)
 
     def forward(self, observations: torch.Tensor) -> torch.Tensor:
+        observations = observations * self.gains
         context = self.context(observations[:, self.context_positions])
         own = self.own(observations[:, self.own_positions])
         hidden = torch.relu(self.hidden(torch.relu(own + context[:, None])))
         return nn.functional.pad(self.output(hidden).squeeze(-1), (1, 0))
+
+    def export(self) -> dict[str, Array]:
+        """The weights for plain observations, with the gains folded in."""
+        weights = dict(self.state_dict())
+        weights["context.weight"] = weights["context.weight"] * self.gains[self.context_positions]
+        weights["own.weight"] = weights["own.weight"] * self.gains[self.own_positions[0]]
+        return {name: values.numpy().copy() for name, values in weights.items()}
 
 
 class _Heads(nn.Module):

@@ -9,6 +9,7 @@ from agents.cities import random_day
 from agents.settings import TrainingSettings
 from baselines.bound import solve_day, why_no_bound
 from ofd_gym import Day, World
+from ofd_gym.market.outlook import LATE_SHARE
 from ofd_gym.trace import Floats
 from ofd_gym.world import draw_seed
 
@@ -56,9 +57,10 @@ def _priced(day: Day, w: float) -> PricedDay:
     plain = replace(day, rules=replace(day.rules, congestion=None, delays=None))
     if why_no_bound(plain):
         return PricedDay(**vars(day))
-    # If the ready time is uncertain, about half of each drive is late, and so drives cost more.
-    weight = 1.0 if day.rules.fpt == "known" else 1.0 + 0.5 * day.rules.penalty
-    bound = solve_day(plain, weight * w)
-    return PricedDay(
-        **vars(day), order_values=bound.order_values, driver_prices=bound.driver_prices
-    )
+    # If the ready time is uncertain, part of each drive is late, and so drives cost more.
+    weight = 1.0 if day.rules.fpt == "known" else 1.0 + LATE_SHARE * day.rules.penalty
+    bound = solve_day(plain, weight)
+    # In a shortage a price falls as fast as lateness grows. Uncapped, waiting would look free.
+    prices = np.minimum(bound.driver_prices, weight * w)
+    values = bound.log.cost + np.append(prices, 0)[bound.log.driver]
+    return PricedDay(**vars(day), order_values=values, driver_prices=prices)

@@ -41,13 +41,13 @@ class TrainingSettings:
     epochs: int = 2
     learning_rate: float = 3e-3
     gae_lambda: float = 0.8
-    entropy: float = 0.0
+    entropy: float = 0.02
     evaluations: int = 16
     credit: str = "order"
     prices: str = "hindsight"
     early_matches: bool = False
-    weight: float = 1.0
-    cap: float = 1500.0
+    weight: float = 400.0
+    cap: float = 3.0
     own: float = 0.25
 
     def __post_init__(self) -> None:

@@ -49,7 +49,7 @@ def add_world_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="PATH",
-        help="your own days: an orders file, a folder with orders and drivers, or a Grubhub instance",
+        help="your own days: an orders file, a folder of orders and drivers, or a Grubhub day",
     )
     add = group.add_argument
     add("--drivers", metavar="FILE", help="the drivers that go with an orders file")

@@ -56,7 +56,8 @@ class World:
     def _check_closed_fleet(self) -> None:
         if self.abandonment:
             raise InputError(
-                "abandonment does not combine with a closed fleet, whose shifts say when couriers leave"
+                "abandonment does not combine with a closed fleet, "
+                "whose shifts say when couriers leave"
             )
         for trace in self.recorded:
             if trace.orders.customer_x is None:

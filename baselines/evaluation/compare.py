@@ -124,7 +124,8 @@ def _notes(world: World, days: list[Day], has_tuned: bool, episodes: int | None)
         else f" (seed {days[0].seed}" + f" to {days[-1].seed}" * (len(days) > 1) + ")"
     )
     notes = [
-        f"{count}{seeds}, {orders:,} orders, {world.rules.fpt} FPT, {world.rules.fleet} fleet, penalty {world.rules.penalty:g}."
+        f"{count}{seeds}, {orders:,} orders, {world.rules.fpt} FPT, "
+        f"{world.rules.fleet} fleet, penalty {world.rules.penalty:g}."
     ]
     if episodes and episodes > len(days):
         notes.append(f"{episodes} episodes were asked for, but each recorded day is played once.")
@@ -135,7 +136,8 @@ def _notes(world: World, days: list[Day], has_tuned: bool, episodes: int | None)
         notes.append(f"Parameters that were left out were tuned on {where}.")
     if len(days) == 1:
         notes.append(
-            f"With one day, intervals compare up to {BLOCKS} consecutive blocks of its orders and are only a rough guide."
+            f"With one day, intervals compare up to {BLOCKS} consecutive blocks of its orders "
+            "and are only a rough guide."
         )
     if world.rules.idle_cap:
         notes.append("The bound leaves out compensation for idle time, and so is loose.")

@@ -98,6 +98,12 @@ class Comparison:
         """One policy's cost less another's, paired: see its `mean` and `ci95`."""
         return self.policies[name].sample - self.policies[other].sample
 
+    def __str__(self) -> str:
+        """The table that the command prints."""
+        from baselines.evaluation.table import as_text
+
+        return as_text(self)
+
     def as_dict(self) -> dict[str, Any]:
         """Everything but the logs, as `--json` writes it."""
         return _finite(

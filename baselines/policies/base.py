@@ -28,7 +28,7 @@ class Policy(Protocol):
 
 
 class Baseline:
-    """A built-in policy. The evaluator calls `_play`, which runs its rule without Python's steps."""
+    """A built-in policy. The evaluator calls `_play`, which runs it without Python's steps."""
 
     env_id: ClassVar[str] = MATCH_ENV
     env_kwargs: Mapping[str, Any] = MappingProxyType({})

@@ -10,16 +10,17 @@ from baselines.policies.plan import Plan, enter, leave, mend
 from baselines.policies.whole import WholeMarketPolicy
 from ofd_gym import Day, MatchLog
 from ofd_gym.checks import check_number
-from ofd_gym.compiled import Array, Struct, entry_point, inline, kernel
+from ofd_gym.compiled import Array, Struct, entry_point, inline, int64
 from ofd_gym.market.epochs import Epoch, Epochs, decide, pair_expiration
 from ofd_gym.market.matching import pair_drive
-from ofd_gym.market.outlook import Outlook, remaining_quantile
+from ofd_gym.market.outlook import LATE_SHARE, Outlook, remaining_quantile
 from ofd_gym.market.pool import NOBODY, contains
 from ofd_gym.market.setup import match_log, open_market
 from ofd_gym.travel.profile import drive_from, pace
 
 REVIEW = 15.0  # seconds between looks at orders whose ready time is uncertain
-DRIFT = 20.0  # seconds by which an order's remaining FPT may move before the plan is updated
+DRIFT = 0.3  # the share by which an order's remaining FPT may move before the plan is updated
+LEAST_DRIFT = 30.0  # seconds
 
 
 @dataclass
@@ -36,12 +37,9 @@ class Lookahead(WholeMarketPolicy):
         boldness: Dispatch once the chance of ready food on arrival is this times `1 / (1 + c)`.
     """
 
-    drive: float = 150.0
+    drive: float = 250.0
     horizon: float = 900.0
-    boldness: float = 1.0
-    risk: float = 0.5
-    power: float = 2.0
-    wait: float = 450.0
+    boldness: float = 1.1
 
     def __post_init__(self) -> None:
         check_number("drive", self.drive, high=1e6)
@@ -59,10 +57,8 @@ class Lookahead(WholeMarketPolicy):
             outlook=Outlook(ratios=day.errors.ratios),
             drive=self.drive,
             horizon=self.horizon,
-            risk=self.risk,
-            power=self.power,
-            wait=self.wait,
             chance=min(self.boldness / (1 + market.penalty), 1.0),
+            remaining=np.zeros(len(market.orders)),
             idle_since=np.zeros(len(market.drivers)),
         )
 
@@ -79,16 +75,19 @@ class Lookahead(WholeMarketPolicy):
 
 
 class Planner(Struct):
-    """The plan and the policy's parameters. `idle_since` tells a courier's visits apart."""
+    """The plan and the policy's parameters.
+
+    Attributes:
+        remaining: Each order's remaining FPT, or its quantile at `chance` if it is uncertain.
+        idle_since: When each driver in the plan arrived, to tell a courier's visits apart.
+    """
 
     plan: Plan
     outlook: Outlook
     drive: float
     horizon: float
     chance: float
-    risk: float
-    power: float
-    wait: float
+    remaining: Annotated[Array, np.float64]
     idle_since: Annotated[Array, np.float64]
 
 
@@ -111,7 +110,7 @@ def _next_pair(planner: Planner, epochs: Epochs) -> tuple[int, int]:
         if order == NOBODY:
             return NOBODY, NOBODY
         driver = plan.orders.nodes[order].mate
-        _update(planner, order, -1.0)
+        _update(planner, order, np.float64(-1))
         if plan.orders.nodes[order].mate == driver:
             return order, driver
 
@@ -139,32 +138,30 @@ def _follow_drivers(planner: Planner) -> None:
         for driver in market.idle.members[: market.idle.size]:
             if not drivers.nodes[driver].is_member:
                 planner.idle_since[driver] = market.drivers[driver].arrives_at
-                enter(plan, drivers, orders, np.int64(driver))
+                enter(plan, drivers, orders, int64(driver))
 
 
 @inline
 def _follow_orders(planner: Planner) -> None:
     market = planner.plan.market
     for member in market.open.members[: market.open.size]:
-        _update(planner, np.int64(member), DRIFT)
+        _update(planner, int64(member), np.float64(1))
 
 
-@kernel
-def _update(planner: Planner, order: int, drift: float) -> None:
-    """Set an order's terms afresh if it is new or its remaining FPT has moved by over `drift`."""
+@inline
+def _update(planner: Planner, order: int, tolerance: float) -> None:
+    """Set an order's terms if they are missing or out of date; always, if `tolerance` < 0."""
     plan, market = planner.plan, planner.plan.market
     placed, terms = market.orders[order], plan.terms[order]
     remaining = remaining_quantile(planner.outlook, placed, market.now, planner.chance)
+    planner.remaining[order] = remaining
     remaining = min(max(remaining, 0.0), planner.horizon + planner.drive)
-    risk = 0.0 if placed.is_certain else planner.risk * market.penalty
-    if (
-        plan.orders.nodes[order].is_member
-        and risk == terms.risk
-        and abs(remaining - terms.remaining) <= drift
-    ):
+    risk = 0.0 if placed.is_certain else LATE_SHARE * market.penalty
+    is_close = abs(remaining - terms.remaining) <= tolerance * max(DRIFT * remaining, LEAST_DRIFT)
+    if plan.orders.nodes[order].is_member and risk == terms.risk and is_close:
         return
     urgency = max(1 - remaining / planner.horizon, 0.0)
-    lateness = planner.wait * urgency**planner.power
+    lateness = planner.horizon / 2 * urgency**2
     terms.fallback = market.in_house_fee + (1 + risk) * planner.drive + market.penalty * lateness
     terms.remaining, terms.risk, terms.slowness = (
         remaining,
@@ -180,7 +177,7 @@ def _first_due(planner: Planner, epochs: Epochs) -> int:
     market, orders = epochs.market, planner.plan.orders
     epochs.wake_at = math.inf
     for member in market.open.members[: market.open.size]:
-        order, driver = np.int64(member), orders.nodes[member].mate
+        order, driver = int64(member), orders.nodes[member].mate
         if driver == NOBODY:
             continue
         placed, drive = market.orders[order], pair_drive(market, order, driver)
@@ -189,8 +186,6 @@ def _first_due(planner: Planner, epochs: Epochs) -> int:
             if time <= market.now or placed.is_ready:
                 return order
             epochs.wake_at = min(epochs.wake_at, time)
-        else:
-            remaining = remaining_quantile(planner.outlook, placed, market.now, planner.chance)
-            if remaining <= drive_from(market.traffic, market.now, drive):
-                return order
+        elif planner.remaining[order] <= drive_from(market.traffic, market.now, drive):
+            return order
     return NOBODY

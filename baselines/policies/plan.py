@@ -11,7 +11,7 @@ from typing import Annotated
 
 import numpy as np
 
-from ofd_gym.compiled import Array, Struct, inline, kernel, record
+from ofd_gym.compiled import Array, Struct, inline, int64, kernel, record
 from ofd_gym.market.matching import can_match, pair_drive
 from ofd_gym.market.pool import NOBODY
 from ofd_gym.market.state import Market
@@ -116,7 +116,7 @@ def mend(plan: Plan, side: Side, others: Side, root: int) -> None:
     for other in members:
         nodes[other].distance = math.inf
     member, offset, settled = root, 0.0, 0
-    length, quitter, end = math.inf, root, np.int64(NOBODY)
+    length, quitter, end = math.inf, root, int64(NOBODY)
     while True:
         offset += side.nodes[member].dual
         if offset < length:

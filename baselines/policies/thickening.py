@@ -79,10 +79,8 @@ class KT(RulePolicy):
         reach = (self._longest_drive * 1.001 + 0.001) * max(factors)
         calm = float(to_seconds(self._rule.limits.min())) * 0.999 * min(factors)
         candidates = int(self._rule.k.max())
-        # With no event to mark it, an idle driver can come within the limit, or a shift can become
-        # too short before a buffered expiration. The rule then acts beyond the k nearest.
-        limit_moves = day.rules.speed_profile or (np.diff(self._rule.limits) < 0).any()
-        if limit_moves or (day.rules.fleet == "closed" and day.rules.fpt == "predicted"):
+        # If a driver can come within the limit unannounced, the rule acts beyond the k nearest.
+        if day.rules.speed_profile or (np.diff(self._rule.limits) < 0).any():
             candidates = max(candidates, OfferSettings().candidates)
         return self._adapted(OfferSettings(candidates, reach, math.inf, calm=calm), day)
 
@@ -90,7 +88,8 @@ class KT(RulePolicy):
         clusters = day.rules.clusters.count if day.rules.clusters else 1
         if self._regions not in (1, clusters):
             raise InputError(
-                f"the policy has parameters for {self._regions} clusters, but the market has {clusters}"
+                f"the policy has parameters for {self._regions} clusters, "
+                f"but the market has {clusters}"
             )
         return offers
 

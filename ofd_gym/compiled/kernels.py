@@ -14,10 +14,14 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Widens a constant or a 32-bit index. Numba would compile a kernel again for each of those types.
+int64 = cast(Callable[[Any], int], np.int64)
 
 _OWN_PACKAGES = ("ofd_gym", "baselines", "agents")
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -39,11 +43,20 @@ def inline(function: Function) -> Function:
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk if there is a place."""
+    return _cached(function, **_OPTIONS)
+
+
+def parallel_entry_point(function: Function) -> Function:
+    """The same for a function with a `prange` loop, whose scheduler does allocate."""
+    return _cached(function, parallel=True)
+
+
+def _cached(function: Function, **options: Any) -> Function:
     folder = _cache_folder(function.__module__.partition(".")[0])
     users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = folder  # type: ignore[attr-defined]
     try:
-        return cast(Function, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=bool(folder), nogil=True, **options)(function))
     finally:
         numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
 

@@ -89,7 +89,7 @@ class MarketEnv(gym.Env[Observation, Action]):
     @property
     def _offers(self) -> Offers | None:
         """The offers, in an environment that decides one order at a time."""
-        return self._episode.offers if hasattr(self, "_episode") else None
+        return None
 
     def render(self) -> Any:
         """The market now: pixels for "rgb_array", text for "ansi", and a window for "human"."""

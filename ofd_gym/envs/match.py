@@ -12,7 +12,7 @@ from ofd_gym.envs.base import MarketEnv, check_action
 from ofd_gym.envs.episode import Opener, step
 from ofd_gym.envs.features import observation_size
 from ofd_gym.indicators import indicators
-from ofd_gym.market.offers import OfferSettings
+from ofd_gym.market.offers import Offers, OfferSettings
 from ofd_gym.market.state import Market
 from ofd_gym.world import Days
 
@@ -125,3 +125,7 @@ class MatchEnv(MarketEnv[Observation, int]):
     @property
     def _market(self) -> Market:
         return self._episode.offers.market
+
+    @property
+    def _offers(self) -> Offers:
+        return self._episode.offers

@@ -11,27 +11,18 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from ofd_gym.checks import InputError, check_choice, check_integer
-from ofd_gym.compiled import Array, entry_point, record
+from ofd_gym.compiled import Array
 from ofd_gym.day import Day
 from ofd_gym.envs.base import choose_world
-from ofd_gym.envs.episode import Episode, Opener, episode_at, step
+from ofd_gym.envs.batch import STEP, step_all
+from ofd_gym.envs.episode import Episode, Opener
 from ofd_gym.envs.match import match_spaces
 from ofd_gym.indicators import indicators
 from ofd_gym.market.offers import OfferSettings
-from ofd_gym.market.pool import NOBODY
 from ofd_gym.market.setup import match_log
 from ofd_gym.world import Days, draw_seed
 
-STEP = record(
-    reward=np.float64,
-    terminated=np.bool_,
-    time=np.float64,
-    elapsed=np.float64,
-    order=np.int64,
-    driver=np.int64,  # who was matched in this step, and at what cost
-    cost=np.float64,
-    masked_action=np.bool_,
-)
+ENVS_PER_THREAD = 16  # fewer do not pay for the hand-over
 MODES = (AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP)
 
 
@@ -39,7 +30,7 @@ class MatchVectorEnv(VectorEnv):
     """The same as `num_envs` single environments, step for step, and with their keywords.
 
     `reset(seed=n)` seeds them with n, n + 1 and so on. `autoreset_mode` is Gymnasium's default,
-    "NextStep", or "SameStep". It does not render.
+    "NextStep", or "SameStep". `threads` limits the cores that it uses. It does not render.
     """
 
     metadata: dict[str, Any] = {"autoreset_mode": AutoresetMode.NEXT_STEP, "render_modes": []}  # noqa: RUF012
@@ -49,6 +40,7 @@ class MatchVectorEnv(VectorEnv):
         num_envs: int = 1,
         *,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        threads: int | None = None,
         world: Days | None = None,
         candidates: int = 8,
         early_matches: bool = True,
@@ -65,7 +57,9 @@ class MatchVectorEnv(VectorEnv):
         )
         if render_mode is not None:
             raise InputError("the native vector environment does not render; use gym.make")
-        self.num_envs = num_envs
+        if threads is not None:
+            check_integer("threads", threads, 1)
+        self.num_envs, self._threads = num_envs, threads or max(num_envs // ENVS_PER_THREAD, 1)
         self.metadata = self.metadata | {"autoreset_mode": AutoresetMode(autoreset_mode)}
         self._opener = Opener(OfferSettings(candidates, reach, review), early_matches)
         self.world = choose_world(world, settings)
@@ -129,10 +123,13 @@ class MatchVectorEnv(VectorEnv):
         given = np.asarray(actions)
         is_valid = given.shape == (self.num_envs,) and given.dtype.kind in "iu"
         buffers = self._steps, self._observations, self._masks
-        if not (is_valid and _step_all(self._addresses, given.astype(np.int64), *buffers)):
+        if not (
+            is_valid and step_all(self._threads, self._addresses, given.astype(np.int64), *buffers)
+        ):
             largest = self._masks.shape[1] - 1
             raise InputError(
-                f"actions must be {self.num_envs} whole numbers from 0 to {largest}, not {actions!r}"
+                f"actions must be {self.num_envs} whole numbers from 0 to {largest}, "
+                f"not {actions!r}"
             )
 
     def _begin_day(self, index: int, seed: int | None = None) -> None:
@@ -173,25 +170,3 @@ class MatchVectorEnv(VectorEnv):
             finals = self._add_info(finals, final, index)
             self._begin_day(index)
         return self._info() | finals
-
-
-@entry_point
-def _step_all(
-    addresses: Array, actions: Array, steps: Array, observations: Array, masks: Array
-) -> bool:
-    """Step every episode, unless some action lies outside the space."""
-    for action in actions:
-        if not 0 <= action < masks.shape[1]:
-            return False
-    for index in range(len(addresses)):
-        row, episode = steps[index], episode_at(addresses[index])
-        order, outcomes = episode.offers.order, episode.offers.market.outcomes
-        result = step(addresses[index], actions[index])
-        row.reward, row.terminated, row.time, row.elapsed, row.order, row.masked_action = result
-        row.driver = NOBODY if order == NOBODY else outcomes[order].driver
-        row.cost = 0.0 if row.driver == NOBODY else outcomes[order].cost
-        for feature in range(observations.shape[1]):
-            observations[index, feature] = episode.observation[feature]
-        for action in range(masks.shape[1]):
-            masks[index, action] = episode.mask[action]
-    return True

@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from ofd_gym.checks import check_integer, check_number
-from ofd_gym.compiled import Array, Struct, kernel
+from ofd_gym.compiled import Array, Struct, int64, kernel
 from ofd_gym.market.pool import NOBODY
 from ofd_gym.trace import Orders
 
@@ -18,7 +18,8 @@ class Congestion:
     Attributes:
         low: With this many or fewer, the restaurant is quiet.
         high: With this many or more, it is congested.
-        stretch: Congestion adds this share of the predicted FPT to the true one; quiet subtracts it.
+        stretch: Congestion adds this share of the predicted FPT to the true one, and quiet
+            subtracts it.
         shift: Congestion puts the restaurant's next order off by these seconds; quiet advances it.
     """
 
@@ -61,7 +62,7 @@ def congest(kitchens: Kitchens, orders: Array, outcomes: Array, order: int, now:
     """Change the FPT of an order just placed, and the arrival of its restaurant's next order."""
     waiting, link = 0, order
     while kitchens.earlier[link] != NOBODY:
-        other = np.int64(kitchens.earlier[link])
+        other = int64(kitchens.earlier[link])
         if outcomes[other].picked_up_at <= now:
             kitchens.earlier[link] = kitchens.earlier[other]
         else:

@@ -36,5 +36,5 @@ class DriverPay:
 
 @inline
 def in_house_drive(driver: Any, in_house_fee: float, drive: float) -> float:
-    """The adapted BKT's view of a drive: the in-house drive that costs as much, if that is longer."""
+    """The adapted BKT's view of a drive: the in-house drive that costs as much, if longer."""
     return max(drive, driver.fee - in_house_fee + driver.rate * drive)

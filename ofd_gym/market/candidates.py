@@ -5,7 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
-from ofd_gym.compiled import Array, Struct, inline, kernel, record
+from ofd_gym.compiled import Array, Struct, inline, int64, kernel, record
 from ofd_gym.extensions.pay import in_house_drive
 from ofd_gym.market.drives import farthest, on_tick
 from ofd_gym.market.heap import precedes
@@ -17,7 +17,7 @@ EDGE = record(drive=np.float64, driver=np.int64)  # the drive is free-flow
 # A list holds exactly the drivers whose (drive, number) is at most (radius, last_driver).
 EXTENT = record(radius=np.float64, last_driver=np.int32, count=np.int32)
 ANYBODY = 2**31 - 1
-SPARES = 6  # drivers listed beyond the candidates, so that most losses need no new search
+SPARES = 5  # drivers listed beyond the candidates, so that most losses need no new search
 
 
 class Candidates(Struct):
@@ -25,6 +25,7 @@ class Candidates(Struct):
 
     Attributes:
         length: How many at the head of each list are the order's candidates.
+        usual_search: How far recent searches had to go, and so where the next one starts.
         widest: No radius exceeds this. It is tightened once `until_tightening` runs out.
         newcomer: An idle driver who has not joined the lists yet.
         by_pay: Whether drives are measured as the adapted BKT measures them.
@@ -35,6 +36,7 @@ class Candidates(Struct):
     extents: Annotated[Array, EXTENT]
     length: int
     reach: float
+    usual_search: float
     widest: float
     until_tightening: int
     newcomer: int
@@ -47,6 +49,7 @@ class Candidates(Struct):
             length=length,
             extents=np.zeros(len(market.orders), EXTENT),
             reach=reach,
+            usual_search=market.idle.grid.width / market.drives.speed,
             newcomer=NOBODY,
             by_pay=by_pay,
         )
@@ -66,7 +69,7 @@ def edge_drive(lists: Candidates, order: int, driver: int) -> float:
 @inline
 def candidate_count(lists: Candidates, order: int) -> int:
     """How many candidates the order has within reach."""
-    return min(np.int64(lists.extents[order].count), lists.length)
+    return min(int64(lists.extents[order].count), lists.length)
 
 
 @inline
@@ -87,14 +90,14 @@ def extend(lists: Candidates, order: int, edges: Array, kept: int, reach: float,
     """Fill a list that holds the `kept` nearest drivers, searching outwards. Returns the length."""
     market = lists.market
     last_drive, last_driver = (edges[kept - 1].drive, edges[kept - 1].driver) if kept else (-1.0, 0)
-    seconds = max(1.2 * last_drive, market.idle.grid.width / market.drives.speed)
+    seconds = max(1.25 * last_drive, lists.usual_search)
     while True:
         metres = farthest(market.drives, seconds)
         nearby, is_all = gather(market.idle, market.open.spots[order], metres)
         seconds = reach if is_all else min(seconds, reach)
         count, longest = kept, seconds
         for member in nearby:
-            driver = np.int64(member)
+            driver = int64(member)
             drive = edge_drive(lists, order, driver)
             is_new = precedes(last_drive, last_driver, drive, driver) & (driver != skip)
             if (drive <= longest) & is_new and can_match(market, order, driver, drive):
@@ -102,9 +105,11 @@ def extend(lists: Candidates, order: int, edges: Array, kept: int, reach: float,
                 count = min(count + 1, len(edges))
                 if count == len(edges):
                     longest = edges[-1].drive
+        if count == len(edges):
+            lists.usual_search += 0.05 * (longest + 1 - lists.usual_search)
         if count == len(edges) or seconds == reach:
             return count
-        seconds *= 1.5
+        seconds *= 1.6
 
 
 @kernel
@@ -127,7 +132,7 @@ def join(lists: Candidates, order: int, driver: int, drive: float) -> bool:
         return False
     if not can_match(lists.market, order, driver, drive):
         return False
-    slot = _insert(edges, np.int64(extent.count), drive, driver)
+    slot = _insert(edges, int64(extent.count), drive, driver)
     if extent.count == len(edges):
         extent.radius, extent.last_driver = edges[-1].drive, edges[-1].driver
     else:
@@ -149,7 +154,7 @@ def drop(lists: Candidates, order: int, driver: int, drive: float) -> bool:
         was_candidate |= (slot < lists.length) & (not is_kept)
     extent.count = kept
     if was_candidate and kept < lists.length and extent.last_driver != ANYBODY:
-        refill(lists, order, np.int64(kept))
+        refill(lists, order, int64(kept))
     return was_candidate
 
 
@@ -172,9 +177,9 @@ def nearest_order(lists: Candidates, orders: Pool, driver: int) -> int:
     seconds = 0.5 * orders.grid.width / market.drives.speed
     while True:
         nearby, is_all = gather(orders, market.idle.spots[driver], farthest(market.drives, seconds))
-        nearest, shortest = np.int64(NOBODY), math.inf
+        nearest, shortest = int64(NOBODY), math.inf
         for member in nearby:
-            order = np.int64(member)
+            order = int64(member)
             drive = edge_drive(lists, order, driver)
             if precedes(drive, order, shortest, nearest) and can_match(
                 market, order, driver, drive

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import numpy as np
 
-from ofd_gym.compiled import Array, Struct, entry_point, inline, kernel
+from ofd_gym.compiled import Array, Struct, entry_point, inline, int64, kernel
 from ofd_gym.market.drives import on_tick
 from ofd_gym.market.events import advance
 from ofd_gym.market.heap import Heap, discard, first_key, precedes, push
@@ -127,7 +127,7 @@ def _retime(epochs: Epochs, kind: int, subject: int) -> None:
             _find_expiration(epochs, timers.entries[0].item)
     else:
         for member in market.open.members[: market.open.size]:
-            order = np.int64(member)
+            order = int64(member)
             if contains(market.idle, subject):
                 _consider(epochs, order, subject)
             elif epochs.next_driver[order] == subject:
@@ -139,7 +139,7 @@ def _find_expiration(epochs: Epochs, order: int) -> None:
     idle = epochs.market.idle
     push(epochs.timers, order, math.inf, order)
     for driver in idle.members[: idle.size]:
-        _consider(epochs, order, np.int64(driver))
+        _consider(epochs, order, int64(driver))
 
 
 @inline
@@ -159,10 +159,10 @@ def price_pairs(market: Market, drives: Array, costs: Array) -> None:
     Both are infinite for a pair that cannot be matched.
     """
     for row in range(drives.shape[0]):
-        order = np.int64(market.open.members[row])
+        order = int64(market.open.members[row])
         remaining = market.orders[order].expected_at - market.now
         for column in range(drives.shape[1]):
-            driver = np.int64(market.idle.members[column])
+            driver = int64(market.idle.members[column])
             free_drive = pair_drive(market, order, driver)
             drive = cost = math.inf
             if can_match(market, order, driver, free_drive):

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
-from ofd_gym.compiled import Array, Struct, inline, kernel, record
+from ofd_gym.compiled import Array, Struct, inline, int64, kernel, record
 
 ENTRY = record(key=np.float64, rank=np.int64, item=np.int64)
 ABSENT = -1
@@ -37,17 +37,17 @@ def first_key(heap: Heap) -> tuple[float, int]:
 @inline
 def push(heap: Heap, item: int, key: float, rank: int) -> None:
     """Add an item, or move it if it is there."""
-    hole = np.int64(heap.position[item])
+    hole = int64(heap.position[item])
     if hole == ABSENT:
-        hole = np.int64(heap.size)
+        hole = int64(heap.size)
         heap.size += 1
-    _settle(heap, hole, np.int64(item), key, np.int64(rank))
+    _settle(heap, hole, int64(item), key, int64(rank))
 
 
 @inline
 def discard(heap: Heap, item: int) -> None:
     """Remove an item if it is there."""
-    hole = np.int64(heap.position[item])
+    hole = int64(heap.position[item])
     if hole != ABSENT:
         heap.position[item] = ABSENT
         heap.size -= 1
@@ -57,7 +57,7 @@ def discard(heap: Heap, item: int) -> None:
 
 
 @kernel
-def _settle(heap: Heap, hole: np.int64, item: np.int64, key: float, rank: int) -> None:
+def _settle(heap: Heap, hole: int, item: int, key: float, rank: int) -> None:
     entries, position, size = heap.entries, heap.position, heap.size
     while hole > 0:
         parent = (hole - 1) >> 1

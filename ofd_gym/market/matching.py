@@ -16,7 +16,7 @@ from ofd_gym.travel.profile import drive_from
 
 @inline
 def wait_and_delay(drive: float, remaining: float) -> tuple[float, float]:
-    """Shop wait and lateness of a drive that begins `remaining` seconds before the food is ready."""
+    """Shop wait and lateness of a drive begun `remaining` seconds before the food is ready."""
     slack = remaining - drive
     return (slack if slack > ROUNDING else 0.0), (-slack if slack < -ROUNDING else 0.0)
 

@@ -15,7 +15,7 @@ from typing import Annotated
 import numpy as np
 
 from ofd_gym.checks import check_integer, check_number
-from ofd_gym.compiled import Array, Struct, inline, kernel, record
+from ofd_gym.compiled import Array, Struct, inline, int64, kernel, record
 from ofd_gym.extensions.clusters import MAX_CLUSTERS
 from ofd_gym.market.candidates import (
     EDGE,
@@ -29,7 +29,7 @@ from ofd_gym.market.candidates import (
     orders_around,
     refill,
 )
-from ofd_gym.market.drives import on_tick
+from ofd_gym.market.drives import ROUNDING, on_tick
 from ofd_gym.market.events import advance
 from ofd_gym.market.heap import ABSENT, Heap, discard, first_key, precedes, push
 from ofd_gym.market.matching import can_match, match
@@ -76,7 +76,7 @@ class OfferSettings:
         buffer: Seconds added to a predicted ready time: one number, or one for each region.
         by_pay: Whether drives are measured as the adapted BKT measures them.
         calm: While its nearest driver is in time and nearer than this, an order is not offered
-            just because another came or went.
+            just because another came or went. With any such margin there is no first refusal.
     """
 
     candidates: int = 8
@@ -191,7 +191,7 @@ def _next_event(offers: Offers) -> None:
     subject, offers.arrival = market.subject, NOBODY
     if event == Event.DRIVER_ARRIVES:
         offers.arrival = offers.lists.newcomer = subject
-        offers.stage = Stage.NEAREST_OPEN.value
+        offers.stage = (Stage.EVERYBODY if offers.calm else Stage.NEAREST_OPEN).value
     elif event == Event.DRIVER_LEAVES:
         _withdraw(offers, subject)
     elif event == Event.ALARM:
@@ -203,7 +203,7 @@ def _next_event(offers: Offers) -> None:
             buffer = offers.buffers[market.open.spots[subject].region]
             watch.due_at = on_tick(market.drives, placed.expected_at + buffer)
         if event == Event.ORDER_ARRIVES or market.fleet.closed:
-            refill(offers.lists, subject, np.int64(0))
+            refill(offers.lists, subject, int64(0))
         _enqueue(offers, subject, Reason.FOOD_READY if placed.is_ready else Reason.PLACED, 0.0)
 
 
@@ -233,7 +233,7 @@ def _introduce(offers: Offers, driver: int) -> None:
     else:
         lists.newcomer = NOBODY
         for member in orders_around(lists, driver)[0]:
-            order = np.int64(member)
+            order = int64(member)
             drive = edge_drive(lists, order, driver)
             if join(lists, order, driver, drive):
                 watch = offers.watches[order]
@@ -252,7 +252,7 @@ def _withdraw(offers: Offers, driver: int) -> None:
         lists.newcomer = NOBODY
         return
     for member in orders_around(lists, driver)[0]:
-        order = np.int64(member)
+        order = int64(member)
         drive = edge_drive(lists, order, driver)
         if not drop(lists, order, driver, drive):
             continue
@@ -296,6 +296,8 @@ def _set_timer(offers: Offers, order: int) -> None:
         if is_ahead(market, order, time):
             timer = min(timer, time)
             break
+    if market.fleet.closed:
+        timer = min(timer, _first_lapse(offers, order))
     position = offers.timers.position[order]
     if position == ABSENT or offers.timers.entries[position].key != timer:
         push(offers.timers, order, timer, rank_of(Event.FOOD_READY, order))
@@ -307,7 +309,7 @@ def _show(offers: Offers, order: int) -> bool:
     market, lists, watch = offers.market, offers.lists, offers.watches[order]
     edges = lists.edges[order]
     if market.fleet.closed and _has_lapsed(market, order, edges[: lists.extents[order].count]):
-        refill(lists, order, np.int64(0))
+        refill(lists, order, int64(0))
     offers.order, offers.reasons, offers.lost_drive = order, watch.reasons, watch.lost_drive
     watch.reasons, watch.lost_drive = 0, math.inf
     _set_timer(offers, order)
@@ -318,10 +320,21 @@ def _show(offers: Offers, order: int) -> bool:
         if is_happening(market, order, expires_at(offers, order, edges[slot].drive)):
             offers.reasons = offers.reasons & ~Reason.REVIEW.value | Reason.EDGE_EXPIRES.value
     if lists.newcomer != NOBODY or (count < lists.length and lists.reach < math.inf):
-        kept = count if lists.newcomer == NOBODY else np.int64(0)
-        count = extend(lists, order, offers.shown, kept, math.inf, np.int64(NOBODY))
+        kept = count if lists.newcomer == NOBODY else int64(0)
+        count = extend(lists, order, offers.shown, kept, math.inf, int64(NOBODY))
     offers.count = count
     return count > 0
+
+
+@inline
+def _first_lapse(offers: Offers, order: int) -> float:
+    """When a candidate's shift first gets too short for an edge that a buffer keeps unexpired."""
+    market, first = offers.market, math.inf
+    for edge in offers.lists.edges[order][: candidate_count(offers.lists, order)]:
+        last_arrival = market.drivers[edge.driver].leaves_at - market.fleet.pickup / 2
+        if last_arrival < offers.watches[order].due_at:
+            first = min(first, expiration(market.traffic, last_arrival, edge.drive) + ROUNDING)
+    return first if first > market.now else math.inf
 
 
 @inline

@@ -7,6 +7,8 @@ import numpy as np
 from ofd_gym.compiled import Array, Struct, inline, kernel
 from ofd_gym.forecast import SHORTEST_PREDICTION
 
+LATE_SHARE = 0.5  # of a drive, roughly, that turns out late when the ready time is uncertain
+
 
 class Outlook(Struct):
     """Evenly spaced quantiles of true over predicted FPT."""

@@ -10,10 +10,11 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from ofd_gym.compiled import Array, Struct, inline, kernel, record
+from ofd_gym.compiled import Array, Struct, inline, int64, kernel, record
 from ofd_gym.market.candidates import candidate_count
 from ofd_gym.market.heap import precedes
 from ofd_gym.market.offers import Offers
+from ofd_gym.market.outlook import LATE_SHARE
 from ofd_gym.market.pool import NOBODY, gather
 from ofd_gym.market.state import Market
 
@@ -74,11 +75,8 @@ class Rivals(Struct):
 @inline
 def timely_cost(market: Market, order: Any, driver: Any, drive: float) -> float:
     """The cost of an edge if it is matched at its best time, by the FPT that can be seen."""
-    remaining = order.expected_at - market.now
-    if order.is_certain:
-        lateness = max(drive - max(remaining, 0.0), 0.0)
-    else:
-        lateness = 0.5 * drive
+    remaining = max(order.expected_at - market.now, 0.0)
+    lateness = max(drive - remaining, 0.0) if order.is_certain else LATE_SHARE * drive
     return driver.fee + driver.rate * drive + market.penalty * lateness
 
 
@@ -113,7 +111,7 @@ def _choose_rivals(contest: Rivals, offers: Offers) -> None:
     centre, metres = market.open.spots[offers.order], NEARBY * market.drives.speed
     size = nearby = late = 0
     for member in gather(market.open, centre, metres)[0]:
-        order, spot = np.int64(member), market.open.spots[member]
+        order, spot = int64(member), market.open.spots[member]
         is_near = max(abs(spot.x - centre.x), abs(spot.y - centre.y)) <= metres
         if not is_near & (spot.region == centre.region) & (order != offers.order):
             continue
@@ -137,7 +135,7 @@ def _collect_bids(contest: Rivals, offers: Offers, number: int) -> None:
     market, lists, rival = offers.market, offers.lists, contest.rivals[number]
     order = market.orders[rival.order]
     urgency = HORIZON - max(rival.due_at - market.now, 0.0)
-    slope = 1.0 if order.is_certain else 1.0 + 0.5 * market.penalty
+    slope = 1.0 if order.is_certain else 1.0 + LATE_SHARE * market.penalty
     rival.fallback = (
         market.in_house_fee
         + slope * FUTURE_DRIVE

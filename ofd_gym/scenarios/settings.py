@@ -15,8 +15,18 @@ from ofd_gym.trace import MAX_ROWS, Floats
 HOUR = 3600.0
 
 # From 7 to 23 h: 2,880 orders, 40% of them from 10 to 14 h and 30% from 18 to 20 h.
-_ORDER_RATES = (0,) * 7 + (40, 60, 80, 220, 372, 340, 220, 100, 90, 100, 160, 452, 412, 120, 70, 44, 0)  # fmt: skip
-_PREP_TIMES = (868,) * 10 + (1400, 1600, 1620, 1465, 1200, 1100, 1100, 1250, 1500, 1500, 1200, 1050, 950, 950)  # fmt: skip
+_ORDER_RATES = (
+    *(0,) * 7,
+    *(40, 60, 80, 220, 372, 340, 220, 100),
+    *(90, 100, 160, 452, 412, 120, 70, 44),
+    0,
+)
+# The paper's means: 868 s before 10 h, 1,542 s from 10 to 14 h, and 1,393 s over the day.
+_PREP_TIMES = (
+    *(868,) * 10,
+    *(1400, 1600, 1620, 1465),
+    *(1200, 1100, 1100, 1250, 1500, 1500, 1200, 1050, 950, 950),
+)
 
 
 @dataclass(frozen=True)

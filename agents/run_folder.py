@@ -1,0 +1,155 @@
+"""A training run on disk: its checkpoint, its best agent and its logs.
+
+The checkpoint is one file that holds all that is needed to go on, the best agent too. The other
+files are written from it, so a run that is killed between two writes loses nothing.
+"""
+
+import csv
+import io
+import json
+import math
+import shutil
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from sb3_contrib import MaskablePPO
+
+from agents.agent import DESCRIPTION, WEIGHTS, Agent, read_arrays, write_arrays
+from ofd_gym.checks import InputError, check_choice
+from ofd_gym.compiled import Array
+from ofd_gym.files import check_writable, write_text
+
+FORMAT_VERSION = 1
+CHECKPOINT, CURVE, TENSORBOARD = "checkpoint.npz", "progress.csv", "tensorboard"
+
+
+@dataclass
+class Standing:
+    """How far a run has come.
+
+    Attributes:
+        curve: The true cost at each evaluation.
+        arrays: The weights of the "policy/" and of the "best/" agent, and the "optimizer/" state.
+    """
+
+    curve: list[dict[str, float]] = field(default_factory=list)
+    arrays: dict[str, Array] = field(default_factory=dict)
+
+    @property
+    def steps(self) -> int:
+        """The steps trained on so far."""
+        return int(self.curve[-1]["steps"]) if self.curve else 0
+
+    def part(self, prefix: str) -> dict[str, Array]:
+        """The arrays under one prefix."""
+        named = self.arrays.items()
+        return {
+            name.removeprefix(prefix): values for name, values in named if name.startswith(prefix)
+        }
+
+    def record(self, model: MaskablePPO, agent: Agent, cost: float, baseline_cost: float) -> None:
+        """Take in an evaluation, and the model as it is now."""
+        if cost <= min((point["cost"] for point in self.curve), default=math.inf):
+            self.arrays |= {f"best/{name}": values for name, values in agent._weights.items()}
+        self.curve.append(
+            {"steps": model.num_timesteps, "cost": cost, "baseline_cost": baseline_cost}
+        )
+        for name, values in model.policy.state_dict().items():
+            self.arrays[f"policy/{name}"] = values.numpy().copy()
+        for number, state in model.policy.optimizer.state_dict()["state"].items():
+            self.arrays |= {f"optimizer/{number}/{k}": v.numpy().copy() for k, v in state.items()}
+
+    def restore(self, model: MaskablePPO) -> None:
+        """Put the recorded weights and optimizer state, if any, into a new model."""
+        if not self.curve:
+            return
+        policy = model.policy
+        policy.load_state_dict({name: torch.tensor(v) for name, v in self.part("policy/").items()})
+        state = policy.optimizer.state_dict()
+        for name, values in self.part("optimizer/").items():
+            number, key = name.split("/")
+            state["state"].setdefault(int(number), {})[key] = torch.tensor(values)
+        policy.optimizer.load_state_dict(state)
+
+
+@dataclass(frozen=True)
+class RunFolder:
+    """The folder of the run that `description` describes."""
+
+    path: Path
+    description: dict[str, Any]
+
+    @property
+    def tensorboard(self) -> Path:
+        """Where TensorBoard's events go."""
+        return self.path / TENSORBOARD
+
+    def open(self, resume: bool, overwrite: bool) -> Standing:
+        """Where the run starts from. An earlier run is replaced only if `overwrite`."""
+        check_writable(self.path / CHECKPOINT)
+        if resume and (self.path / CHECKPOINT).exists():
+            return self._read()
+        files = [self.path / name for name in (CHECKPOINT, DESCRIPTION, WEIGHTS, CURVE)]
+        if any(file.exists() for file in files):
+            if not overwrite:
+                advice = "it has no checkpoint" if resume else "add --resume to go on with it"
+                raise InputError(
+                    f"{self.path} already holds a run; {advice}, or add --overwrite to replace it"
+                )
+            shutil.rmtree(self.tensorboard, ignore_errors=True)
+            for file in files:
+                file.unlink(missing_ok=True)
+        return Standing()
+
+    def save(self, standing: Standing) -> None:
+        """Write the checkpoint, and then everything that follows from it."""
+        header = {
+            "format_version": FORMAT_VERSION,
+            "run": self.description,
+            "curve": standing.curve,
+        }
+        write_arrays(
+            self.path / CHECKPOINT, standing.arrays | {"header": np.array(json.dumps(header))}
+        )
+        self.publish(standing)
+
+    def publish(self, standing: Standing) -> Agent:
+        """Write the best agent and the learning curve."""
+        training = self.description["training"] | {"learning_curve": standing.curve}
+        agent = Agent(standing.part("best/"), self.description | {"training": training})
+        agent.save(self.path, overwrite=True)
+        text = io.StringIO()
+        writer = csv.DictWriter(text, list(standing.curve[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(standing.curve)
+        write_text(self.path / CURVE, text.getvalue())
+        return agent
+
+    def _read(self) -> Standing:
+        path = self.path / CHECKPOINT
+        arrays = read_arrays(path)
+        try:
+            header = json.loads(str(arrays.pop("header")))
+            check_choice(f"format version in {path}:", header["format_version"], [FORMAT_VERSION])
+            before, curve = _identity(header["run"]), header["curve"]
+        except (KeyError, TypeError, json.JSONDecodeError) as error:
+            raise InputError(f"{path} is not a checkpoint: {error!r}") from error
+        now = _identity(json.loads(json.dumps(self.description)))
+        for name in sorted(before.keys() | now.keys()):
+            if before.get(name) != now.get(name):
+                raise InputError(
+                    f"cannot resume {self.path}: it was started with {name}={before.get(name)}, "
+                    f"not {now.get(name)}. Its command was: {header['run']['training']['command']}"
+                )
+        return Standing(curve, arrays)
+
+
+def _identity(description: dict[str, Any]) -> dict[str, Any]:
+    """What must not change when a run is resumed. It may be made longer."""
+    training = description["training"]
+    settings = {k: v for k, v in training["settings"].items() if k not in ("steps", "evaluations")}
+    environment = {"scenario": "overall"} | description["environment"]
+    return environment | description["observation"] | settings | {"holdout": training["holdout"]}

@@ -1,0 +1,70 @@
+"""Training with several seeds, on local cores or on a cluster that shares no disk."""
+
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from agents.run_folder import CHECKPOINT, RunFolder
+from agents.settings import TrainingSettings
+from agents.training import describe, train
+from baselines import Runner
+from ofd_gym import World
+from ofd_gym.files import atomic_path
+
+Files = dict[str, bytes]
+
+
+@dataclass(frozen=True)
+class Run:
+    """One training run, and the folder in which it belongs."""
+
+    world: World
+    holdout: World | None
+    settings: TrainingSettings
+    command: str
+    out: Path
+
+    def train(self, folder: Path) -> None:
+        """Train in this folder, from its checkpoint if it has one."""
+        train(
+            self.world,
+            folder,
+            self.settings,
+            holdout=self.holdout,
+            resume=True,
+            verbose=True,
+            command=self.command,
+        )
+
+
+def train_all(runs: Sequence[Run], runner: Runner, resume: bool, overwrite: bool) -> None:
+    """Finish every run. One that is cut short goes on from its checkpoint."""
+    for run in runs:
+        description = describe(run.world, run.holdout, run.settings, run.command)
+        RunFolder(run.out, description).open(resume, overwrite)
+    if runner.ray_address is None:
+        local = replace(runner, store=None, progress=False)
+        local.map(Run.train, [(run, run.out) for run in runs], "training")
+        return
+    checkpoints = [run.out / CHECKPOINT for run in runs]
+    jobs = [
+        (run, path.read_bytes() if path.exists() else None)
+        for run, path in zip(runs, checkpoints, strict=True)
+    ]
+    for run, files in zip(runs, runner.map(_train_elsewhere, jobs, "training"), strict=True):
+        for name, content in files.items():
+            with atomic_path(run.out / name) as scratch:
+                scratch.write_bytes(content)
+
+
+def _train_elsewhere(run: Run, checkpoint: bytes | None) -> Files:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        if checkpoint:
+            (folder / CHECKPOINT).write_bytes(checkpoint)
+        run.train(folder)
+        files = sorted(
+            filter(Path.is_file, folder.rglob("*")), key=lambda file: file.name != CHECKPOINT
+        )
+        return {file.relative_to(folder).as_posix(): file.read_bytes() for file in files}

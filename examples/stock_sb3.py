@@ -1,0 +1,21 @@
+"""Stock MaskablePPO on OFDMatch-v0. Usage: python examples/stock_sb3.py [STEPS]"""
+
+import sys
+
+import gymnasium as gym
+from sb3_contrib import MaskablePPO
+from stable_baselines3.common.vec_env import DummyVecEnv
+
+import baselines
+import ofd_gym
+from ofd_gym.wrappers import RegretReward
+
+steps = int(sys.argv[1]) if len(sys.argv) > 1 else 300_000
+env = DummyVecEnv([lambda: RegretReward(gym.make("OFDMatch-v0", early_matches=False))] * 16)
+model = MaskablePPO(
+    "MlpPolicy", env, gamma=0, n_steps=256, batch_size=512, learning_rate=1e-3, seed=0
+)
+model.learn(steps).save("stock.zip")
+
+policies = ["kt:k=3,limit=600", "sb3:path=stock.zip,early_matches=false"]
+print(baselines.evaluate(ofd_gym.make_world(), policies, episodes=3, bound=False))
