@@ -1,0 +1,1 @@
+"""Each function runs one table or figure, and judges the findings that the paper draws from it."""

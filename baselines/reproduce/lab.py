@@ -1,0 +1,130 @@
+"""Measuring policies: tuned on the tuning days, then played on the days that are reported."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from baselines.bound import lower_bound
+from baselines.evaluation.compare import MAX_EPISODES, MAX_SEED
+from baselines.evaluation.results import Result
+from baselines.evaluation.statistics import Sample
+from baselines.jobs import Runner
+from baselines.policies.thickening import BKT
+from baselines.simulation import simulate
+from baselines.tuning import GRIDS, tune, tuning_days
+from ofd_gym import MatchLog, Scenario, World, make_world
+from ofd_gym.checks import check_integer
+from ofd_gym.extensions import Clusters
+from ofd_gym.scenarios import SCENARIOS
+
+PREDICTED: dict[str, Any] = {"fpt": "predicted"}
+SWEEP_STEP = 4  # a sweep tunes at each of its points, and so on a quarter of the tuning days
+
+
+@dataclass(frozen=True)
+class Case:
+    """One policy in one market.
+
+    Attributes:
+        policy: None stands for the lower bound.
+        settings: Keywords for `make_world`.
+        free: The parameters to tune; by default all of them.
+        tuning_step: 1 tunes on every tuning day, 3 on every third.
+    """
+
+    policy: Any
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    free: tuple[str, ...] | None = None
+    tuning_step: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """How a case did.
+
+    Attributes:
+        policy: The policy as tuned.
+        sample: Its cost on each day.
+        indicators: The means over those days.
+        regions: With clusters, the cost of each region's orders.
+    """
+
+    policy: Any
+    sample: Sample
+    indicators: Mapping[str, float]
+    regions: Sequence[Sample] = ()
+
+    @property
+    def cost(self) -> float:
+        """The cost per order."""
+        return self.sample.mean
+
+
+class Lab:
+    """The days that experiments share. A case that several need is measured once."""
+
+    def __init__(
+        self,
+        episodes: int,
+        seed: int,
+        runner: Runner,
+        scenarios: Mapping[str, Scenario] = SCENARIOS,
+    ) -> None:
+        # One day would give no interval, and so no test of a finding.
+        check_integer("episodes", episodes, 2, MAX_EPISODES)
+        check_integer("seed", seed, 0, MAX_SEED)
+        self.seeds, self.runner, self.scenarios = range(seed, seed + episodes), runner, scenarios
+        self._measured: dict[str, Measurement] = {}
+
+    @property
+    def days_note(self) -> str:
+        """What the figures are measured on."""
+        return (
+            f"Costs and times are seconds per order, over {len(self.seeds)} days (seed "
+            f"{self.seeds[0]} to {self.seeds[-1]}). Parameters were tuned on other days."
+        )
+
+    def world(self, scenario: str = "overall", **settings: Any) -> World:
+        """One of the paper's three scenarios, with these settings."""
+        return make_world(scenario=self.scenarios[scenario], **settings)
+
+    def measure(self, cases: Iterable[Case]) -> list[Measurement]:
+        """Each case's measurement."""
+        named = [(repr(case), case) for case in cases]
+        new = {name: case for name, case in named if name not in self._measured}
+        jobs = [(case, self.world(**case.settings), self.seeds) for case in new.values()]
+        measured = self.runner.map(_measure, jobs, "tuning and playing")
+        self._measured.update(zip(new, measured, strict=True))
+        return [self._measured[name] for name, _ in named]
+
+    def tuned_bkt(self) -> Measurement:
+        """BKT as Table 5 has it. Where the paper holds a parameter at its optimum, we hold ours."""
+        return self.measure([Case(BKT(), PREDICTED)])[0]
+
+    def retuned_bkt(self, free: tuple[str, ...], settings: Mapping[str, Any], **held: Any) -> Case:
+        """That policy with some parameters tuned again, for other settings or `held` values."""
+        policy = replace(self.tuned_bkt().policy, **held)
+        return Case(policy, {**PREDICTED, **settings}, free, SWEEP_STEP)
+
+
+def _measure(case: Case, world: World, seeds: Sequence[int]) -> Measurement:
+    policy, parameters = case.policy, set(GRIDS.get(type(case.policy), ()))
+    if parameters and case.free != ():
+        fixed = parameters.difference(case.free or parameters)
+        policy = tune(policy, tuning_days(world)[:: case.tuning_step], fixed)
+    days = map(world.day, seeds)
+    logs = [lower_bound(day).log if policy is None else simulate(policy, day) for day in days]
+    result, clusters = Result(logs), world.rules.clusters
+    regions = _by_region(logs, clusters) if clusters else ()
+    return Measurement(policy, result.sample, result.indicators, regions)
+
+
+def _by_region(logs: Sequence[MatchLog], clusters: Clusters) -> list[Sample]:
+    costs, orders = np.zeros((2, clusters.count, len(logs)))
+    for day, log in enumerate(logs):
+        region = clusters.region(log.trace.orders.x, log.trace.orders.y)
+        costs[:, day] = np.bincount(region, log.cost, clusters.count)
+        orders[:, day] = np.bincount(region, minlength=clusters.count)
+    return list(map(Sample, costs, orders))

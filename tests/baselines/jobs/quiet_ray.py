@@ -1,0 +1,41 @@
+"""A real local Ray instance that contacts no address but loopback.
+
+Left alone, Ray finds its own address through a socket aimed at a public DNS server, and its API
+server asks the cloud metadata addresses where it runs, even with dashboard and statistics off.
+"""
+
+import os
+import secrets
+from contextlib import contextmanager
+from unittest import mock
+
+ENVIRONMENT = {
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on any system: every address is loopback
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_AUTH_MODE": "token",
+    "RAY_AUTH_TOKEN": secrets.token_hex(16),  # or it would write one to the home folder
+}
+
+
+@contextmanager
+def quiet_ray(cpus):
+    """Yield the address. Commands started meanwhile inherit the same settings."""
+    with mock.patch.dict(os.environ, ENVIRONMENT):
+        import ray
+        from ray._private import node, ray_constants
+
+        assert not ray_constants.ENABLE_RAY_CLUSTER, "ray was imported before its settings were"
+        with mock.patch.object(node.Node, "start_api_server"):
+            context = ray.init(
+                address="local",
+                num_cpus=cpus,
+                num_gpus=0,
+                resources={"TPU": 0},  # a TPU would be looked up at a metadata address
+                include_dashboard=False,
+                object_store_memory=100 * 2**20,
+                _node_ip_address="127.0.0.1",
+            )
+        try:
+            yield context.address_info["gcs_address"]
+        finally:
+            ray.shutdown()

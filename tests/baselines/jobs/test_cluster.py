@@ -1,0 +1,94 @@
+import json
+import os
+import socket
+import subprocess
+import sys
+import threading
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+
+from baselines import Runner, evaluate
+from baselines.jobs import cluster
+from ofd_gym import InputError
+from tests.baselines.jobs import samples
+from tests.baselines.jobs.quiet_ray import quiet_ray
+
+EVALUATE = Path(__file__).parents[3] / "evaluate.py"
+
+
+@pytest.fixture(scope="module")
+def on_ray():
+    if not find_spec("ray"):
+        pytest.skip("Ray is not installed: pip install '.[ray]'")
+    with quiet_ray(cpus=1) as address:
+        yield Runner(ray_address=address)
+
+
+def test_ray_gives_the_same_results_without_the_users_files(on_ray, tmp_path, monkeypatch):
+    samples.write_policy(tmp_path, "ray_policy", 3)
+    policies = {"mine": samples.import_policy(tmp_path, "ray_policy", monkeypatch), "mar": "mar"}
+    for path in tmp_path.glob("*.py"):
+        path.unlink()
+    there, here = (
+        evaluate(samples.small_world(), policies, 3, runner=runner) for runner in (on_ray, Runner())
+    )
+    assert there.as_dict() == here.as_dict()
+    assert on_ray.map(os.getpid, [()], "") != [os.getpid()]
+
+
+def test_bad_input_keeps_its_message(on_ray):
+    def refuse():
+        raise InputError("k is wrong")
+
+    with pytest.raises(InputError, match=r"^k is wrong$"):
+        on_ray.map(refuse, [()], "")
+
+
+def test_a_node_with_other_source_is_refused(on_ray, monkeypatch):
+    monkeypatch.setattr(cluster, "package_version", lambda: "0.0")
+    with pytest.raises(InputError, match=r"this machine has 0\.0; install the same source"):
+        on_ray.map(abs, [(1,)], "")
+
+
+def test_a_job_that_does_not_pickle_is_refused(on_ray):
+    with pytest.raises(InputError, match=r"cannot go to Ray.*lock"):
+        on_ray.map(print, [(threading.Lock(),)], "")
+
+
+def test_a_lost_worker_loses_no_result(on_ray, tmp_path):
+    jobs = [(os.getpid(), tmp_path / "grave", value) for value in range(3)]
+    assert on_ray.map(samples.die_once, jobs, "") == [0, 1, 2]
+    assert (tmp_path / "grave").exists()
+
+
+def test_the_command_joins_a_cluster_and_can_resume_without_it(on_ray, tmp_path):
+    samples.write_policy(tmp_path, "mine", 2)
+    flags = "--scenario no-rush --episodes 2 --no-bound --policies mine:Impatient --resume-dir kept"
+
+    def run(address):
+        command = [sys.executable, EVALUATE, *flags.split(), "--json", "out.json"]
+        subprocess.run([*command, "--ray-address", address], cwd=tmp_path, check=True)
+        return json.loads((tmp_path / "out.json").read_text())["policies"]
+
+    assert run(on_ray.ray_address) == run("nowhere")
+
+
+@pytest.mark.parametrize("address", ["local", "127.0.0.1", "127.0.0.1:port", "ray://127.0.0.1:1"])
+def test_an_address_needs_a_host_and_a_port(address):
+    with pytest.raises(InputError, match="HOST:PORT or auto"):
+        cluster._check_reachable(address)
+
+
+def test_an_address_with_no_cluster_is_refused():
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        with pytest.raises(InputError, match="no Ray cluster answers"):
+            cluster._check_reachable(f"127.0.0.1:{ours.getsockname()[1]}")
+
+
+def test_without_ray_the_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ray", None)
+    with pytest.raises(InputError, match=r"\[ray\]"):
+        Runner(ray_address="auto").map(abs, [(1,)], "")
