@@ -13,12 +13,17 @@ COST = "cost per order (s)"
 
 def curve(axes: Axes, table: pd.DataFrame, x: str, y: str = "cost", **style: Any) -> None:
     """A line with the rows' 95% band, and a star where the paper gives a figure."""
-    (line,) = axes.plot(table[x], table[y], marker=".", **style)
-    color = line.get_color()
+    color = line(axes, table, x, y, **style)
     axes.fill_between(table[x], table["ci95_low"], table["ci95_high"], color=color, alpha=0.2, lw=0)
+
+
+def line(axes: Axes, table: pd.DataFrame, x: str, y: str = "cost", **style: Any) -> Any:
+    """The same without the band. Returns its colour."""
+    color = axes.plot(table[x], table[y], marker=".", **style)[0].get_color()
     if PAPER + y in table and table[PAPER + y].notna().any():
         label = f"{style['label']}, the paper"
         axes.plot(table[x], table[PAPER + y], "*", ms=12, color=color, mec="black", label=label)
+    return color
 
 
 def log_scale(axes: Axes) -> None:

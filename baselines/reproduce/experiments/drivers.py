@@ -62,7 +62,7 @@ def figure_12(lab: Lab) -> Outcome:
     theirs = {cap: {} if math.isfinite(cap) else uncapped for cap in CAP_MINUTES}
     findings = [
         _cost_moves("Cost falls as the cap gets longer.", runs, -1),
-        _moves("So does the drivers' net income.", runs, "net_income", -1, ".1f"),
+        _moves("Net income falls as the cap gets longer.", runs, "net_income", -1, ".1f"),
     ]
     return Outcome(_rows("cap_minutes", theirs, runs, "net_income"), findings, _notes(lab), _draw)
 
@@ -72,7 +72,7 @@ def table_10(lab: Lab) -> Outcome:
     runs = _sweep(lab, "abandonment", paper.TABLE_10)
     findings = [
         _cost_moves("Cost rises with abandonment.", runs, 1),
-        _moves("So does the drive.", runs, "drive", 1, ".0f"),
+        _moves("The drive rises with abandonment.", runs, "drive", 1, ".0f"),
     ]
     return Outcome(_rows("abandonment", paper.TABLE_10, runs, "drive"), findings, _notes(lab))
 

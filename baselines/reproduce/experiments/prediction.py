@@ -38,7 +38,7 @@ def table_4(lab: Lab) -> Outcome:
         findings += _about_xgboost(scores["out_rmse"] / 60, importance["xgboost_splits"])
     own_note = (
         f"Times are minutes, in and out of sample, on {DAYS} days from seed {lab.seeds[0]}. FPT "
-        "depends on the features by a formula of ours, whose noise was set from the paper's error."
+        "depends on the features by a formula of ours."
     )
     return Outcome(rows, findings, [own_note, *notes])
 

@@ -57,7 +57,7 @@ def findings(surfaces: Sequence[Surface]) -> list[Finding]:
 
 
 def draw(figure: Figure, table: pd.DataFrame) -> None:
-    """A panel for each surface."""
+    """A panel for each surface. Bands would hide the lines, so intervals are in the CSV only."""
     panels = table.groupby("panel", sort=False)
     row = figure.subplots(1, len(panels), squeeze=False)[0]
     for axes, (name, own) in zip(row, panels, strict=True):
@@ -71,7 +71,6 @@ def draw(figure: Figure, table: pd.DataFrame) -> None:
 
 
 def _draw_panel(axes: Axes, table: pd.DataFrame) -> None:
-    for number, (k, line) in enumerate(table.groupby("k")):
+    for number, (k, own) in enumerate(table.groupby("k")):
         color = colormaps["viridis"](number / len(LEVELS))
-        plots.curve(axes, line, "protection", label=f"k = {k}", color=color)
-    plots.log_scale(axes)
+        plots.line(axes, own, "protection", label=f"k = {k}", color=color)
