@@ -37,8 +37,7 @@ def random_day(world: World, rng: np.random.Generator, seed: int) -> Day:
         prediction_error=between(0.2, 0.6),
         city_seed=int(rng.integers(1000, 2**31)),
     )
-    changes = {}
     if rng.random() < 0.3 and world.rules.fleet == "open":
-        changes["abandonment"] = between(0.02, 0.3)
+        world = replace(world, abandonment=between(0.02, 0.3))
     rules = replace(world.rules, penalty=between(2, 12)) if rng.random() < 0.15 else world.rules
-    return replace(world, source=scenario, rules=rules, **changes).day(seed)
+    return replace(world, source=scenario, rules=rules).day(seed)

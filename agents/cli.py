@@ -23,6 +23,7 @@ _TUNABLE = (
     "learning_rate",
     "gae_lambda",
     "entropy",
+    "haste",
     "evaluations",
 )
 

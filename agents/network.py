@@ -12,10 +12,11 @@ from ofd_gym import CandidateFeature as Candidate
 from ofd_gym.compiled import Array
 from ofd_gym.envs.features import CANDIDATE_FEATURES, ORDER_FEATURES, observation_size
 
-CRITIC_WIDTH = 64
+CRITIC_WIDTH = 96
 RELUCTANCE = 2.0  # how far below waiting each match scores before training
 # Small differences in these features decide a match, and are learned sooner if magnified.
 GAINS = {
+    Candidate.HASTE: 10.0,
     Candidate.READY_CHANCE: 5.0,
     Candidate.REGRET: 5.0,
     Candidate.PRICE: 3.0,

@@ -9,17 +9,25 @@ from agents.cities import random_day
 from agents.settings import TrainingSettings
 from baselines.bound import solve_day, why_no_bound
 from ofd_gym import Day, World
-from ofd_gym.market.outlook import LATE_SHARE
 from ofd_gym.trace import Floats
 from ofd_gym.world import draw_seed
+
+HOME_SHARE = 0.3  # of the days that stay in the world's own city when others are drawn
+PRICE_CAP = 400.0  # seconds of driving
+LATE_SHARE = 0.5  # of a drive, roughly, that turns out late when the ready time is uncertain
 
 
 @dataclass(frozen=True, eq=False)
 class PricedDay(Day):
-    """A day with the bound's dual values, if it has them. No policy ever sees these."""
+    """A day with what training knows about it. No policy ever sees these.
 
-    order_values: Floats | None = None
+    Attributes:
+        driver_prices: The bound's dual values, if the day has a bound.
+        unit: A typical order's cost plus price, so that cheap and dear days count alike.
+    """
+
     driver_prices: Floats | None = None
+    unit: float = 300.0
 
 
 @dataclass(frozen=True)
@@ -43,24 +51,20 @@ def training_days(world: World, settings: TrainingSettings) -> Iterator[PricedDa
     rng, count = np.random.default_rng(settings.seed), count_days(world, settings)
     for number in range(count):
         seed = draw_seed(rng) // count * count + number
-        is_elsewhere = settings.random_cities and rng.random() >= settings.own
+        is_elsewhere = settings.random_cities and rng.random() >= HOME_SHARE
         day = random_day(world, rng, seed) if is_elsewhere else world.day(seed)
-        yield (
-            _priced(day, settings.weight)
-            if settings.prices == "hindsight"
-            else PricedDay(**vars(day))
-        )
+        yield _priced(day)
 
 
-def _priced(day: Day, w: float) -> PricedDay:
+def _priced(day: Day) -> PricedDay:
     # Prices need only be about right, so the extensions that have no bound are left out of them.
     plain = replace(day, rules=replace(day.rules, congestion=None, delays=None))
-    if why_no_bound(plain):
+    if why_no_bound(plain) or not len(day.trace.orders):
         return PricedDay(**vars(day))
     # If the ready time is uncertain, part of each drive is late, and so drives cost more.
     weight = 1.0 if day.rules.fpt == "known" else 1.0 + LATE_SHARE * day.rules.penalty
     bound = solve_day(plain, weight)
     # In a shortage a price falls as fast as lateness grows. Uncapped, waiting would look free.
-    prices = np.minimum(bound.driver_prices, weight * w)
+    prices = np.minimum(bound.driver_prices, weight * PRICE_CAP)
     values = bound.log.cost + np.append(prices, 0)[bound.log.driver]
-    return PricedDay(**vars(day), order_values=values, driver_prices=prices)
+    return PricedDay(**vars(day), driver_prices=prices, unit=float(np.median(values)) + 1)

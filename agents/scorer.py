@@ -3,6 +3,7 @@
 The evaluator and `predict` run these same instructions, and so make the same choices.
 """
 
+import math
 from typing import Annotated
 
 import numpy as np
@@ -11,18 +12,20 @@ from ofd_gym import CandidateFeature as Candidate
 from ofd_gym import OrderFeature as Order
 from ofd_gym.compiled import Array, Struct, entry_point, inline, kernel
 from ofd_gym.envs.episode import WAIT, episode_at, step
-from ofd_gym.envs.features import CANDIDATE_FEATURES, ORDER_FEATURES, at
+from ofd_gym.envs.features import CANDIDATE_FEATURES, ORDER_FEATURES, at, unsquash
 
-WIDTH = 32
+WIDTH = 48
+OVERDUE = 3.0  # an order that has been ready for this many times its nearest drive may not wait
 
-# The hour and the region would tie an agent to the city that it was trained in.
-_ORDER_INPUTS = [
-    feature for feature in Order if feature not in (Order.HOUR_SIN, Order.HOUR_COS, Order.REGION)
-]
-_NEIGHBOUR_INPUTS = [Candidate.PRESENT, Candidate.DRIVE, Candidate.PRICE, Candidate.REGRET]
+# The hour and the region would tie an agent to its training city. The rest of what is left out
+# grows with lateness that is already sunk, and leads a waiting order ever further from training.
+_LEFT_OUT = {"HOUR_SIN", "HOUR_COS", "REGION", "REMAINING", "AGE", "SLACK", "COST"}
+_ORDER_INPUTS = [feature for feature in Order if feature.name not in _LEFT_OUT]
+_CANDIDATE_INPUTS = [feature for feature in Candidate if feature.name not in _LEFT_OUT]
+_NEIGHBOUR_INPUTS = [Candidate.HASTE, Candidate.DRIVE, Candidate.PRICE, Candidate.REGRET]
 _LANDMARKS = (0, 1, 2, -1)  # the candidates that every candidate is compared with
 CONTEXT_INPUTS = len(_ORDER_INPUTS) + len(_LANDMARKS) * len(_NEIGHBOUR_INPUTS)
-OWN_INPUTS = CANDIDATE_FEATURES + len(_NEIGHBOUR_INPUTS)
+OWN_INPUTS = len(_CANDIDATE_INPUTS) + len(_NEIGHBOUR_INPUTS)
 SHAPES = {
     "context.weight": (WIDTH, CONTEXT_INPUTS),
     "context.bias": (WIDTH,),
@@ -42,7 +45,7 @@ def input_positions(candidates: int) -> tuple[Array, Array]:
     blocks = ORDER_FEATURES + np.arange(candidates * CANDIDATE_FEATURES).reshape(candidates, -1)
     landmarks = blocks[np.minimum(_LANDMARKS, candidates - 1)][:, _NEIGHBOUR_INPUTS]
     nearer = blocks[np.maximum(np.arange(candidates) - 1, 0)][:, _NEIGHBOUR_INPUTS]
-    return np.append(_ORDER_INPUTS, landmarks), np.hstack([blocks, nearer])
+    return np.append(_ORDER_INPUTS, landmarks), np.hstack([blocks[:, _CANDIDATE_INPUTS], nearer])
 
 
 class CompiledScorer(Struct):
@@ -92,7 +95,10 @@ def _choose(scorer: CompiledScorer, seen: Array, mask: Array) -> int:
     _copy(scorer.context_bias, shared)
     for row, position in enumerate(scorer.context_positions):
         _add(scorer.context_weight[row], seen[position], shared)
-    action, best = WAIT, 0.0
+    # In training, chance ends every wait. The best action alone might go on waiting for good.
+    lateness, drive = -unsquash(seen[Order.REMAINING.value]), unsquash(seen[at(0, Candidate.DRIVE)])
+    is_overdue = seen[Order.IS_READY.value] > 0 and lateness > OVERDUE * drive
+    action, best = WAIT, -math.inf if is_overdue else 0.0
     allowed = Candidate.PRESENT if scorer.early_matches else Candidate.IS_DUE
     for slot in range(len(scorer.own_positions)):
         if not (mask[slot + 1] and seen[at(slot, allowed)]):

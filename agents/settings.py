@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ofd_gym.checks import check_choice, check_integer, check_number
 
 CREDITS = ("order", "market")
-PRICES = ("hindsight", "rivals", "none")
+PRICES = ("both", "hindsight", "rivals", "none")
 
 
 @dataclass(frozen=True)
@@ -27,28 +27,28 @@ class TrainingSettings:
         evaluations: How many times to measure the true cost and write a checkpoint.
         credit: "order" follows each order's own chain. "market" is plain discounted PPO.
         prices: What taking a driver is charged on top of its cost: the driver's "hindsight" price,
-            its price to the "rivals" in the observation, or "none".
+            its price to the "rivals" in the observation, the mean of "both", or "none".
         early_matches: Whether to offer matches that are not due yet.
+        haste: The extra charge for each second of cost that comes from matching early, since that
+            also takes a choice from the other orders.
     """
 
-    steps: int = 8_000_000
+    steps: int = 4_000_000
     seed: int = 0
-    days: int = 48
+    days: int = 32
     random_cities: bool = False
-    envs: int = 128
+    envs: int = 64
     rollout: int = 512
     batch: int = 2048
-    epochs: int = 2
+    epochs: int = 3
     learning_rate: float = 3e-3
-    gae_lambda: float = 0.8
+    gae_lambda: float = 0.6
     entropy: float = 0.02
     evaluations: int = 16
     credit: str = "order"
-    prices: str = "hindsight"
+    prices: str = "both"
     early_matches: bool = False
-    weight: float = 400.0
-    cap: float = 3.0
-    own: float = 0.25
+    haste: float = 3.0
 
     def __post_init__(self) -> None:
         for name in ("steps", "days", "envs", "epochs", "evaluations"):
@@ -59,6 +59,7 @@ class TrainingSettings:
         check_number("learning_rate", self.learning_rate, high=1, above=True)
         check_number("gae_lambda", self.gae_lambda, high=1)
         check_number("entropy", self.entropy)
+        check_number("haste", self.haste)
         check_choice("credit", self.credit, CREDITS)
         check_choice("prices", self.prices, PRICES)
         for name in ("random_cities", "early_matches"):

@@ -159,9 +159,9 @@ def _validation_days(world: World, settings: TrainingSettings) -> list[Day]:
 
 
 def _cost(policy: Any, days: Sequence[Day]) -> float:
-    """The true cost per order."""
-    orders = sum(len(day.trace.orders) for day in days)
-    return sum(simulate(policy, day).total_cost for day in days) / max(orders, 1)
+    """The true cost per order: the days' geometric mean, so that no one bad day picks the agent."""
+    costs = [simulate(policy, day).total_cost / max(len(day.trace.orders), 1) for day in days]
+    return float(np.expm1(np.log1p(costs).mean()))
 
 
 def describe(

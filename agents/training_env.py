@@ -1,5 +1,6 @@
 """The vector environment as PPO trains on it: the same days and observations, but other rewards."""
 
+import math
 from typing import cast
 
 import numpy as np
@@ -8,26 +9,27 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from agents.prices import DayPool, PricedDay
 from agents.settings import TrainingSettings
 from agents.vec_env import MatchVecEnv
-from ofd_gym import CandidateFeature, split_observation, to_seconds
+from ofd_gym import CandidateFeature as Candidate
 from ofd_gym.compiled import Array, entry_point
 from ofd_gym.envs.episode import WAIT, episode_at
-from ofd_gym.market.matching import match_cost
+from ofd_gym.envs.features import at, unsquash
 from ofd_gym.market.offers import accept, next_offer
 from ofd_gym.market.pool import NOBODY
+from ofd_gym.market.rivals import price_of
 
-REWARD_UNIT = 300.0  # seconds of cost
 DAY_BITS = 32
+RIVAL_PRICE_CAP = 1000.0
+# The weights of a driver's hindsight price and of its price to the rivals.
+PRICE_WEIGHTS = {"both": (0.5, 0.5), "hindsight": (1, 0), "rivals": (0, 1), "none": (0, 0)}
 
 
 class TrainingEnv(MatchVecEnv):
-    """A match is rewarded with minus its *regret*, and waiting with nothing.
-
-    The regret is the order's cost, plus its driver's price, less the order's own dual value. That
-    last term does not depend on any action; it only removes noise, such as a day's scarcity.
+    """A match is charged its expected cost plus its driver's price, in units of the day.
 
     Attributes:
         chains: For the latest step, a number for the order that each action was about.
         matched: Whether the action matched that order.
+        prospects: The reward that the order could expect from its best candidate at that step.
     """
 
     def __init__(self, pool: DayPool, settings: TrainingSettings) -> None:
@@ -35,25 +37,20 @@ class TrainingEnv(MatchVecEnv):
         self._settings, self.steps_taken = settings, 0
         self._every = np.arange(self.num_envs)
         self._day_numbers = self._every.copy()
-        self._prices = np.zeros(
-            (self.num_envs, max(len(day.trace.drivers) for day in pool.days) + 1)
-        )
-        self._values = np.zeros(
-            (self.num_envs, max(len(day.trace.orders) for day in pool.days) + 1)
-        )
         self._units = np.ones(self.num_envs)
-        self._has_prices = np.zeros(self.num_envs, bool)
+        self._prices = np.zeros((self.num_envs, max(len(day.trace.drivers) for day in pool.days)))
+        self._rival_weights = np.zeros(self.num_envs)
         self._infos: list[dict[str, object]] = [{} for _ in self._every]
 
     def reset(self) -> np.ndarray:
         """Start each copy at another time of its day, so that every rollout sees all hours."""
         super().reset()
-        env = self.env
-        for index, episode in env._episodes.items():
+        for index, episode in self.env._episodes.items():
             self._load_prices(index)
             skipped = len(episode.offers.market.orders) * index // self.num_envs
             _skip_orders(episode.address, skipped)
-        return self._advance(np.full(self.num_envs, WAIT))[0]
+        self._advance(np.full(self.num_envs, WAIT))
+        return self.env._observations.copy()
 
     def step_wait(self) -> VecEnvStepReturn:
         self.steps_taken += self.num_envs
@@ -61,46 +58,61 @@ class TrainingEnv(MatchVecEnv):
 
     def _advance(self, actions: Array) -> VecEnvStepReturn:
         env, steps = self.env, self.env._steps
-        orders = steps["order"].copy()
-        chosen = split_observation(env._observations)[1][self._every, actions - 1]
-        self.chains = (self._day_numbers << DAY_BITS) + orders
+        charges, haste = np.zeros((3, self.num_envs)), float(self._settings.haste)
+        _charge(env._addresses, actions, self._prices, self._rival_weights, haste, charges)
+        costs, surcharges, least = charges
+        self.chains, self.prospects = (
+            (self._day_numbers << DAY_BITS) + steps["order"],
+            -least / self._units,
+        )
         env._advance(actions)
         self.matched, ended = steps["driver"] != NOBODY, steps["terminated"].copy()
-
-        costs = -steps["reward"] if self._settings.credit == "market" else steps["cost"]
-        if self._settings.credit == "order":
-            costs = costs.copy()
-            _remove_luck(env._addresses, orders, self.matched, costs)
-        prices = self._prices[self._every, steps["driver"]] - self._values[self._every, orders]
-        if self._settings.prices != "none" and not self._has_prices.all():
-            prices = np.where(
-                self._has_prices, prices, to_seconds(chosen[:, CandidateFeature.PRICE])
-            )
-        regrets = (costs + self.matched * prices) / self._units
-        cap = self._settings.cap
-        regrets = np.minimum(regrets, cap) + cap * np.log(np.maximum(regrets / cap, 1))
-        for index in np.flatnonzero(ended):
+        if self._settings.credit == "market":
+            costs = -steps["reward"]
+        rewards = (-(costs + surcharges) / self._units).astype(np.float32)
+        for index in np.flatnonzero(ended).tolist():
             env._begin_day(index)
             self._load_prices(index)
-        return (
-            env._observations.copy(),
-            -regrets.astype(np.float32),
-            ended,
-            self._infos,
-        )
+        return env._observations.copy(), rewards, ended, self._infos
 
     def _load_prices(self, index: int) -> None:
         day = cast(PricedDay, self.env._days[index])
         self._day_numbers[index] += self.num_envs
-        self._has_prices[index] = day.driver_prices is not None
-        values = day.order_values
-        self._units[index] = (
-            REWARD_UNIT if values is None or not len(values) else max(np.median(values), 1)
-        )
-        for table, duals in ((self._prices, day.driver_prices), (self._values, day.order_values)):
-            table[index] = 0
-            if duals is not None:
-                table[index, : len(duals)] = duals
+        self._units[index], self._prices[index] = day.unit, 0.0
+        hindsight, rivals = PRICE_WEIGHTS[self._settings.prices]
+        if day.driver_prices is None:
+            self._rival_weights[index] = hindsight + rivals
+        else:
+            self._rival_weights[index] = rivals
+            self._prices[index, : len(day.driver_prices)] = hindsight * day.driver_prices
+
+
+@entry_point
+def _charge(
+    addresses: Array,
+    actions: Array,
+    hindsight: Array,
+    rival_weights: Array,
+    haste_weight: float,
+    charges: Array,
+) -> None:
+    """Write each action's expected cost, its surcharges, and the least that any candidate promises.
+
+    Before the ready signal, the expected cost teaches the same as the true one with far less noise.
+    """
+    for index in range(len(addresses)):
+        episode, least = episode_at(addresses[index]), math.inf
+        offers, seen = episode.offers, episode.observation
+        for slot in range(offers.count):
+            driver = offers.shown[slot].driver
+            to_rivals = min(price_of(episode.contest, driver), RIVAL_PRICE_CAP)
+            price = hindsight[index, driver] + rival_weights[index] * to_rivals
+            cost = unsquash(seen[at(slot, Candidate.COST)])
+            haste = unsquash(seen[at(slot, Candidate.HASTE)])
+            least = min(least, cost - haste + price)
+            if actions[index] == slot + 1:
+                charges[0, index], charges[1, index] = cost, price + haste_weight * haste
+        charges[2, index] = least if offers.count else 0.0
 
 
 @entry_point
@@ -113,25 +125,3 @@ def _skip_orders(address: int, count: int) -> None:
             accept(offers, 0)
             count -= 1
     episode.charged = market.spent
-
-
-@entry_point
-def _remove_luck(addresses: Array, orders: Array, matched: Array, costs: Array) -> None:
-    """Replace the cost of a match made before the ready signal by its expectation at that time."""
-    for index in range(len(addresses)):
-        episode = episode_at(addresses[index])
-        market = episode.offers.market
-        if not matched[index] or market.orders[orders[index]].is_certain:
-            continue
-        order, outcome = market.orders[orders[index]], market.outcomes[orders[index]]
-        driver, total, count = market.drivers[outcome.driver], 0.0, 0
-        for ratio in episode.outlook.ratios:
-            remaining = order.placed_at + ratio * order.predicted_prep_time - outcome.matched_at
-            if remaining > 0:
-                total += match_cost(market.penalty, driver, outcome.drive, remaining)
-                count += 1
-        if count:
-            remaining = order.ready_at - outcome.matched_at
-            costs[index] += total / count - match_cost(
-                market.penalty, driver, outcome.drive, remaining
-            )

@@ -7,7 +7,7 @@ import numpy as np
 
 from ofd_gym.checks import check_choice, check_number
 from ofd_gym.extensions import Clusters, Congestion, Delays, DriverPay, IdleCap
-from ofd_gym.forecast import ForecastErrors
+from ofd_gym.forecast import NO_ERRORS, ForecastErrors
 from ofd_gym.trace import Trace
 from ofd_gym.travel.plane import Straight
 from ofd_gym.travel.profile import SpeedProfile
@@ -63,7 +63,7 @@ class Day:
         """
         orders = self.trace.orders
         if self.rules.fpt == "known" or orders.predicted_prep_time is None:
-            return ForecastErrors.measure([], [])
+            return NO_ERRORS
         return self.trace.errors or ForecastErrors.measure(
             orders.prep_time, orders.predicted_prep_time
         )

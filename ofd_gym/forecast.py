@@ -42,6 +42,9 @@ class ForecastErrors:
         return ForecastErrors((1 - precision) * self.seconds, ratios)
 
 
+NO_ERRORS = ForecastErrors.measure([], [])
+
+
 def noise(rng: np.random.Generator, spread: float, size: int) -> NDArray[np.float64]:
     """Gamma factors with mean 1 and standard deviation `spread`."""
     return rng.gamma(spread**-2, spread**2, size) if spread else np.ones(size)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, is_dataclass
-from types import MappingProxyType
 from typing import Any, ClassVar, Protocol
 
 from numpy.typing import NDArray
@@ -31,7 +30,11 @@ class Baseline:
     """A built-in policy. The evaluator calls `_play`, which runs it without Python's steps."""
 
     env_id: ClassVar[str] = MATCH_ENV
-    env_kwargs: Mapping[str, Any] = MappingProxyType({})
+
+    @property
+    def env_kwargs(self) -> dict[str, Any]:
+        """Keywords that `gym.make` needs for this policy."""
+        return {}
 
     def set_env(self, env: Any) -> None:
         """Prepare an environment for this policy. Call it before `reset`."""

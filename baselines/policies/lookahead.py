@@ -13,7 +13,7 @@ from ofd_gym.checks import check_number
 from ofd_gym.compiled import Array, Struct, entry_point, inline, int64
 from ofd_gym.market.epochs import Epoch, Epochs, decide, pair_expiration
 from ofd_gym.market.matching import pair_drive
-from ofd_gym.market.outlook import LATE_SHARE, Outlook, remaining_quantile
+from ofd_gym.market.outlook import Outlook, remaining_quantile, timely_cost
 from ofd_gym.market.pool import NOBODY, contains
 from ofd_gym.market.setup import match_log, open_market
 from ofd_gym.travel.profile import drive_from, pace
@@ -53,8 +53,7 @@ class Lookahead(WholeMarketPolicy):
     def _planner(self, day: Day, epochs: Epochs) -> "Planner":
         market = epochs.market
         return Planner(
-            plan=Plan(market),
-            outlook=Outlook(ratios=day.errors.ratios),
+            plan=Plan(market, Outlook(day.errors, market.penalty)),
             drive=self.drive,
             horizon=self.horizon,
             chance=min(self.boldness / (1 + market.penalty), 1.0),
@@ -83,7 +82,6 @@ class Planner(Struct):
     """
 
     plan: Plan
-    outlook: Outlook
     drive: float
     horizon: float
     chance: float
@@ -103,6 +101,8 @@ def _next_pair(planner: Planner, epochs: Epochs) -> tuple[int, int]:
     market, plan = epochs.market, planner.plan
     if epochs.kind == Epoch.EDGE_EXPIRES and market.now < epochs.wake_at:
         return NOBODY, NOBODY
+    if epochs.kind == Epoch.FOOD_READY:  # first, since the signal has already changed its benefits
+        _update(planner, market.subject, np.float64(1))
     _follow_drivers(planner)
     _follow_orders(planner)
     while True:
@@ -153,21 +153,19 @@ def _update(planner: Planner, order: int, tolerance: float) -> None:
     """Set an order's terms if they are missing or out of date; always, if `tolerance` < 0."""
     plan, market = planner.plan, planner.plan.market
     placed, terms = market.orders[order], plan.terms[order]
-    remaining = remaining_quantile(planner.outlook, placed, market.now, planner.chance)
+    remaining = remaining_quantile(plan.outlook, placed, market.now, planner.chance)
     planner.remaining[order] = remaining
     remaining = min(max(remaining, 0.0), planner.horizon + planner.drive)
-    risk = 0.0 if placed.is_certain else LATE_SHARE * market.penalty
-    is_close = abs(remaining - terms.remaining) <= tolerance * max(DRIFT * remaining, LEAST_DRIFT)
-    if plan.orders.nodes[order].is_member and risk == terms.risk and is_close:
+    drift = abs(remaining - terms.remaining) if placed.is_certain else market.now - terms.time
+    is_close = drift <= tolerance * max(DRIFT * remaining, LEAST_DRIFT)
+    if plan.orders.nodes[order].is_member and placed.is_certain == terms.was_certain and is_close:
         return
     urgency = max(1 - remaining / planner.horizon, 0.0)
     lateness = planner.horizon / 2 * urgency**2
-    terms.fallback = market.in_house_fee + (1 + risk) * planner.drive + market.penalty * lateness
-    terms.remaining, terms.risk, terms.slowness = (
-        remaining,
-        risk,
-        1 / pace(market.traffic, market.now),
-    )
+    future = timely_cost(plan.outlook, market.penalty, placed, market.now, planner.drive)
+    terms.fallback = market.in_house_fee + future + market.penalty * lateness
+    terms.time, terms.remaining, terms.was_certain = market.now, remaining, placed.is_certain
+    terms.slowness = 1 / pace(market.traffic, market.now)
     enter(plan, plan.orders, plan.drivers, order)
 
 

@@ -12,7 +12,8 @@ from typing import Annotated
 import numpy as np
 
 from ofd_gym.compiled import Array, Struct, inline, int64, kernel, record
-from ofd_gym.market.matching import can_match, pair_drive
+from ofd_gym.market.matching import can_match, extra_pay, pair_drive
+from ofd_gym.market.outlook import Outlook, timely_cost
 from ofd_gym.market.pool import NOBODY
 from ofd_gym.market.state import Market
 
@@ -21,8 +22,9 @@ TOLERANCE = 1e-7
 NODE = record(dual=np.float64, mate=np.int64, distance=np.float64, via=np.int64, is_member=np.bool_)
 TERMS = record(
     fallback=np.float64,  # the cost of holding out
-    remaining=np.float64,  # drives longer than this are late
-    risk=np.float64,  # the cost of a second's drive that comes from not knowing the ready time
+    time=np.float64,  # as of which its costs are reckoned
+    remaining=np.float64,  # its remaining FPT then, or a quantile of that
+    was_certain=np.bool_,
     slowness=np.float64,  # seconds for each free-flow second
 )
 
@@ -44,13 +46,15 @@ class Plan(Struct):
     """Both sides, and the terms by which each order's benefits were last set."""
 
     market: Market
+    outlook: Outlook
     orders: Side
     drivers: Side
     terms: Annotated[Array, TERMS]
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: Market, outlook: Outlook) -> None:
         super().__init__(
             market=market,
+            outlook=outlook,
             orders=Side(len(market.orders), True),
             drivers=Side(len(market.drivers), False),
             terms=np.zeros(len(market.orders), TERMS),
@@ -64,9 +68,9 @@ def benefit(plan: Plan, order: int, driver: int) -> float:
     free_drive = pair_drive(market, order, driver)
     if not can_match(market, order, driver, free_drive):
         return -math.inf
-    drive, paid = free_drive * terms.slowness, market.drivers[driver]
-    lateness = max(drive - terms.remaining, 0.0)
-    return terms.fallback - paid.fee - (paid.rate + terms.risk) * drive - market.penalty * lateness
+    drive = free_drive * terms.slowness
+    cost = timely_cost(plan.outlook, market.penalty, market.orders[order], terms.time, drive)
+    return terms.fallback - cost - extra_pay(market.drivers[driver], drive)
 
 
 @inline

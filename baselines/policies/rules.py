@@ -7,7 +7,7 @@ import numpy as np
 
 from ofd_gym.compiled import Array, Struct, entry_point, inline, kernel
 from ofd_gym.envs.episode import WAIT
-from ofd_gym.envs.features import CANDIDATE_FEATURES, ORDER_FEATURES, SECONDS, at
+from ofd_gym.envs.features import CANDIDATE_FEATURES, ORDER_FEATURES, at, unsquash
 from ofd_gym.envs.features import CandidateFeature as Candidate
 from ofd_gym.envs.features import OrderFeature as Order
 from ofd_gym.envs.observation import observe_offer
@@ -99,7 +99,7 @@ _FINITE = np.nextafter(np.float32(1), np.float32(0))  # having lost no driver is
 def _limit(limits: Array, remaining: float) -> np.float32:
     if len(limits) == 1:
         return np.float32(limits[0])
-    seconds = SECONDS * remaining / max(1.0 - abs(remaining), 1e-9)
+    seconds = unsquash(remaining)
     position = min(max((seconds + LIMIT_SPAN) / (2 * LIMIT_SPAN), 0.0), 1.0) * (len(limits) - 1)
     low = min(int(position), len(limits) - 2)
     return np.float32(limits[low] + (position - low) * (limits[low + 1] - limits[low]))

@@ -42,6 +42,11 @@ class KT(RulePolicy):
         table = np.array([_scaled(limit, width) for limit in limits])
         object.__setattr__(self, "_rule", Rule(kind=Kind.THICKENING, k=levels, limits=table))
 
+    @property
+    def env_kwargs(self) -> dict[str, Any]:
+        k = int(self._rule.k.max())
+        return {"candidates": k} if k > OfferSettings.candidates else {}
+
     def set_env(self, env: Any) -> None:
         super().set_env(env)
         reach = env.unwrapped._opener.offers.reach

@@ -6,7 +6,7 @@ tuple of arrays instead costs microseconds a call, and numba's own classes neith
 """
 
 from collections.abc import Callable
-from typing import Annotated, Any, ClassVar, NamedTuple, TypeVar, get_args, get_origin
+from typing import Annotated, Any, ClassVar, NamedTuple, TypeVar, cast, get_args, get_origin
 
 import numba
 import numpy as np
@@ -80,7 +80,7 @@ class Struct:
     def __setattr__(self, name: str, value: Any) -> None:
         word, kind, dtype = self._fields[name]
         if isinstance(kind, types.Array):
-            value = np.require(value, dtype, "CA")
+            value = np.require(np.asarray(value, dtype), requirements=["C", "A"])
             self._header[word : word + 1 + kind.ndim] = (value.ctypes.data, *value.shape)
         elif isinstance(kind, _StructType):
             self._header[word] = value.address
@@ -105,7 +105,7 @@ def struct_at(kind: type[AnyStruct]) -> Callable[[int], AnyStruct]:
 
         return kind._numba_type_(address), generate
 
-    return intrinsic(typed)
+    return cast(Callable[[int], AnyStruct], intrinsic(typed))
 
 
 def _number(word: int, dtype: np.dtype[Any]) -> property:
@@ -129,7 +129,7 @@ register_model(_StructType)(models.OpaqueModel)
 class _FieldTypes(AttributeTemplate):
     key = _StructType
 
-    def generic_resolve(self, struct: _StructType, name: str) -> Any:
+    def generic_resolve(self, struct: _StructType, name: str) -> Any:  # type: ignore[override]
         field = struct.kind._fields.get(name)
         return field and field.type
 

@@ -17,8 +17,7 @@ STEP = record(
     time=np.float64,
     elapsed=np.float64,
     order=np.int64,
-    driver=np.int64,  # who was matched in this step, and at what cost
-    cost=np.float64,
+    driver=np.int64,  # who was matched in this step
     masked_action=np.bool_,
 )
 
@@ -80,7 +79,6 @@ def _step_one(address: int, action: int, row: Any, observation: Array, mask: Arr
         address, action
     )
     row.driver = NOBODY if order == NOBODY else outcomes[order].driver
-    row.cost = 0.0 if row.driver == NOBODY else outcomes[order].cost
     seen, allowed = episode.observation, episode.mask
     for feature in range(len(observation)):
         observation[feature] = seen[feature]

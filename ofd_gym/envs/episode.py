@@ -40,10 +40,11 @@ class Episode(Struct):
         """Open the market and run to the first offer."""
         is_known = day.rules.fpt == "known"
         errors = day.errors if is_known else day.trace.errors or typical_errors()
+        outlook = Outlook(errors, day.rules.penalty)
         super().__init__(
             offers=Offers(open_market(day), settings),
-            outlook=Outlook(ratios=errors.ratios),
-            contest=Rivals(len(day.trace.drivers), settings.candidates),
+            outlook=outlook,
+            contest=Rivals(outlook, len(day.trace.drivers), settings.candidates),
             early_matches=early_matches,
             observation=np.zeros(observation_size(settings.candidates), np.float32),
             mask=np.arange(settings.candidates + 1) == WAIT,

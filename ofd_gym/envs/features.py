@@ -56,7 +56,8 @@ class CandidateFeature(IntEnum):
     COST = 8
     PRICE = 9
     REGRET = 10
-    IDLE = 11
+    HASTE = 11
+    IDLE = 12
 
 
 ORDER_FEATURES = len(OrderFeature)
@@ -73,7 +74,7 @@ def as_batch(observation: Any) -> NDArray[np.float32]:
     size = np.shape(observation)[-1:] if not isinstance(observation, dict) else ()
     if not size or size[0] <= ORDER_FEATURES or (size[0] - ORDER_FEATURES) % CANDIDATE_FEATURES:
         raise InputError("the policy needs an unchanged observation of OFDMatch-v0")
-    return np.require(observation, np.float32, "CAW").reshape(-1, size[0])
+    return np.require(observation, np.float32, ["C", "A", "W"]).reshape(-1, size[0])
 
 
 def split_observation(observation: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -101,3 +102,9 @@ def at(slot: int, feature: CandidateFeature) -> int:
 def squash(value: float, scale: float) -> float:
     """Map any number into [-1, 1], keeping order and sign: `scale` becomes 0.5."""
     return 1.0 if value == math.inf else value / (abs(value) + scale)
+
+
+@inline
+def unsquash(feature: float) -> float:
+    """The compiled `to_seconds`, which stays finite."""
+    return SECONDS * feature / max(1.0 - abs(feature), 1e-9)

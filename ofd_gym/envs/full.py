@@ -1,7 +1,7 @@
 """`OFDMatchFull-v0`: the whole market at every decision epoch."""
 
 from enum import IntEnum
-from typing import Any
+from typing import Any, cast
 
 import gymnasium as gym
 import numpy as np
@@ -105,7 +105,7 @@ class FullEnv(MarketEnv[Observation, Any]):
         boxes = {
             name: spaces.Box(-1.0, 1.0, (size,), np.float32) for name, size in self._sizes.items()
         }
-        self.observation_space = spaces.Dict(dict(boxes))
+        self.observation_space = cast(spaces.Space[Observation], spaces.Dict(dict(boxes)))
         self.action_space = spaces.MultiDiscrete([max_orders + 1, max_drivers + 1])
         self._is_running = False
 

@@ -19,7 +19,7 @@ from ofd_gym.world import Days
 Observation = NDArray[np.float32]
 
 
-def match_spaces(candidates: int) -> tuple[spaces.Box, spaces.Discrete]:
+def match_spaces(candidates: int) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
     """The observation space and the action space."""
     box = spaces.Box(-1.0, 1.0, (observation_size(candidates),), np.float32)
     return box, spaces.Discrete(candidates + 1)

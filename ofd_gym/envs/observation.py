@@ -7,10 +7,10 @@ from ofd_gym.envs.features import COUNT, SECONDS, at, squash
 from ofd_gym.envs.features import CandidateFeature as Candidate
 from ofd_gym.envs.features import OrderFeature as Order
 from ofd_gym.extensions.clusters import MAX_CLUSTERS
-from ofd_gym.market.matching import match_cost
+from ofd_gym.market.matching import extra_pay, match_cost
 from ofd_gym.market.offers import Offers, Reason, expires_at, is_ahead, is_happening
-from ofd_gym.market.outlook import Outlook, ready_by, ready_chance, remaining_quantile
-from ofd_gym.market.rivals import Rivals, price_of, timely_cost
+from ofd_gym.market.outlook import Outlook, ready_by, ready_chance, remaining_quantile, saving
+from ofd_gym.market.rivals import Rivals, edge_cost, price_of
 from ofd_gym.travel.profile import drive_from
 
 REASONS = len(Reason)
@@ -70,14 +70,22 @@ def observe_context(offers: Offers, outlook: Outlook, contest: Rivals, observati
     market, order = offers.market, offers.market.orders[offers.order]
     remaining, cheapest = order.expected_at - market.now, math.inf
     for edge in offers.shown[: offers.count]:
-        cost = timely_cost(market, order, market.drivers[edge.driver], edge.drive)
+        cost = edge_cost(contest, market, order, edge)
         cheapest = min(cheapest, cost + price_of(contest, edge.driver))
     for slot in range(offers.count):
         edge = offers.shown[slot]
         driver, price = market.drivers[edge.driver], price_of(contest, edge.driver)
         drive = drive_from(market.traffic, market.now, edge.drive)
-        cost = match_cost(market.penalty, driver, drive, remaining)
-        regret = timely_cost(market, order, driver, edge.drive) + price - cheapest
+        timely = edge_cost(contest, market, order, edge)
+        if order.is_certain:
+            cost = match_cost(market.penalty, driver, drive, remaining)
+            haste = max(remaining - drive, 0.0)
+        else:
+            saved = saving(outlook, outlook.saved_now, order, market.now, drive)
+            cost = (1 + market.penalty) * drive - saved + extra_pay(driver, drive)
+            haste = max(cost - timely, 0.0)
+        regret = timely + price - cheapest
+        observation[at(slot, Candidate.HASTE)] = squash(haste, SECONDS)
         observation[at(slot, Candidate.SLACK)] = squash(remaining - drive, SECONDS)
         observation[at(slot, Candidate.COST)] = squash(cost, SECONDS)
         observation[at(slot, Candidate.PRICE)] = squash(price, SECONDS)
@@ -97,7 +105,7 @@ def _observe_order(offers: Offers, outlook: Outlook, contest: Rivals, observatio
     idle, waiting = market.idle.size, market.open.size
     observation[Order.IS_CERTAIN.value] = order.is_certain
     observation[Order.AGE.value] = squash(age, SECONDS)
-    observation[Order.SOONEST.value] = squash(soonest, SECONDS)
+    observation[Order.SOONEST.value] = squash(max(soonest, 0.0), SECONDS)
     observation[Order.UNCERTAINTY.value] = squash(spread, SECONDS)
     observation[Order.PENALTY.value] = squash(market.penalty, DEFAULT_PENALTY)
     observation[Order.NEARBY_ORDERS.value] = squash(float(contest.nearby), COUNT)

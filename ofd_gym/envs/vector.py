@@ -98,7 +98,7 @@ class MatchVectorEnv(VectorEnv):
         return self._observations.copy(), self._info()
 
     def step(self, actions: Any) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
-        restarting = np.flatnonzero(self._steps["terminated"])
+        restarting = np.flatnonzero(self._steps["terminated"]).tolist()
         self._advance(actions)
         for index in restarting:
             self._begin_day(index)

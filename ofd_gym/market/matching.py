@@ -29,6 +29,12 @@ def match_cost(penalty: float, driver: Any, drive: float, remaining: float) -> f
 
 
 @inline
+def extra_pay(driver: Any, drive: float) -> float:
+    """What pay by kind adds to the cost of a drive."""
+    return driver.fee + (driver.rate - 1) * drive
+
+
+@inline
 def pair_drive(market: Market, order: int, driver: int) -> float:
     """The free-flow drive of a pair."""
     return free_flow(market.drives, market.open.spots[order], market.idle.spots[driver])

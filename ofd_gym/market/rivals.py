@@ -1,8 +1,8 @@
 """What each candidate on offer is worth to the other open orders nearby.
 
-The most urgent of those rivals are assigned to their own candidates at the least total cost, each
-with the option of holding out for a future driver. A candidate's price is the rise in that total
-if the candidate is taken away. Only facts that a policy may see go in.
+The nearest and most urgent rivals are assigned to their own candidates at the least total cost,
+each with the option of holding out for a future driver. A candidate's price is the rise in that
+total if the candidate is taken away. Only facts that a policy may see go in.
 """
 
 import math
@@ -13,19 +13,20 @@ import numpy as np
 from ofd_gym.compiled import Array, Struct, inline, int64, kernel, record
 from ofd_gym.market.candidates import candidate_count
 from ofd_gym.market.heap import precedes
+from ofd_gym.market.matching import extra_pay
 from ofd_gym.market.offers import Offers
-from ofd_gym.market.outlook import LATE_SHARE
+from ofd_gym.market.outlook import Outlook, timely_cost
 from ofd_gym.market.pool import NOBODY, gather
 from ofd_gym.market.state import Market
 
 MAX_RIVALS = 16
-HORIZON = 900.0  # seconds within which a future driver is not counted on
-NEARBY = 400.0  # seconds of driving, along each axis, within which orders are rivals
-FUTURE_DRIVE = 150.0  # seconds that a future driver is expected to drive
+HORIZON = 1800.0  # seconds within which a future driver is not counted on
+NEARBY = 700.0  # seconds in a straight line within which orders are rivals
+FUTURE_DRIVE = 500.0  # seconds that a future driver is expected to drive
 
 RIVAL = record(
     order=np.int64,
-    due_at=np.float64,
+    remoteness=np.float64,
     fallback=np.float64,
     held=np.float64,
     bids=np.int64,
@@ -52,6 +53,7 @@ class Rivals(Struct):
         nearby, late: How many other open orders are nearby, and how many of them are ready.
     """
 
+    outlook: Outlook
     rivals: Annotated[Array, RIVAL]
     size: int
     bids: Annotated[Array, BID, 2]
@@ -62,8 +64,9 @@ class Rivals(Struct):
     nearby: int
     late: int
 
-    def __init__(self, drivers: int, candidates: int) -> None:
+    def __init__(self, outlook: Outlook, drivers: int, candidates: int) -> None:
         super().__init__(
+            outlook=outlook,
             rivals=np.zeros(MAX_RIVALS + 1, RIVAL),
             bids=np.zeros((MAX_RIVALS, candidates), BID),
             lots=np.zeros(MAX_RIVALS * candidates, LOT),
@@ -73,11 +76,10 @@ class Rivals(Struct):
 
 
 @inline
-def timely_cost(market: Market, order: Any, driver: Any, drive: float) -> float:
-    """The cost of an edge if it is matched at its best time, by the FPT that can be seen."""
-    remaining = max(order.expected_at - market.now, 0.0)
-    lateness = max(drive - remaining, 0.0) if order.is_certain else LATE_SHARE * drive
-    return driver.fee + driver.rate * drive + market.penalty * lateness
+def edge_cost(contest: Rivals, market: Market, order: Any, edge: Any) -> float:
+    """The expected cost of an edge if it is matched at its best time."""
+    cost = timely_cost(contest.outlook, market.penalty, order, market.now, edge.drive)
+    return cost + extra_pay(market.drivers[edge.driver], edge.drive)
 
 
 @inline
@@ -112,21 +114,24 @@ def _choose_rivals(contest: Rivals, offers: Offers) -> None:
     size = nearby = late = 0
     for member in gather(market.open, centre, metres)[0]:
         order, spot = int64(member), market.open.spots[member]
-        is_near = max(abs(spot.x - centre.x), abs(spot.y - centre.y)) <= metres
-        if not is_near & (spot.region == centre.region) & (order != offers.order):
+        east, north = spot.x - centre.x, spot.y - centre.y
+        drive = math.sqrt(east * east + north * north) / market.drives.speed
+        if (drive > NEARBY) | (spot.region != centre.region) | (order == offers.order):
             continue
-        due_at = market.orders[order].expected_at
+        remaining = max(market.orders[order].expected_at - market.now, 0.0)
         nearby, late = nearby + 1, late + market.orders[order].is_ready
-        if due_at < market.now + HORIZON:
-            slot = size
-            while slot and precedes(due_at, order, rivals[slot - 1].due_at, rivals[slot - 1].order):
-                rivals[slot].order, rivals[slot].due_at = (
-                    rivals[slot - 1].order,
-                    rivals[slot - 1].due_at,
-                )
-                slot -= 1
-            rivals[slot].order, rivals[slot].due_at = order, due_at
-            size = min(size + 1, MAX_RIVALS)
+        remoteness, last = remaining + 2 * drive, rivals[MAX_RIVALS - 1]
+        if remaining >= HORIZON or (size == MAX_RIVALS and remoteness > last.remoteness):
+            continue
+        slot = size
+        while slot and precedes(
+            remoteness, order, rivals[slot - 1].remoteness, rivals[slot - 1].order
+        ):
+            rivals[slot].order = rivals[slot - 1].order
+            rivals[slot].remoteness = rivals[slot - 1].remoteness
+            slot -= 1
+        rivals[slot].order, rivals[slot].remoteness = order, remoteness
+        size = min(size + 1, MAX_RIVALS)
     contest.size, contest.nearby, contest.late = size, nearby, late
 
 
@@ -134,16 +139,12 @@ def _choose_rivals(contest: Rivals, offers: Offers) -> None:
 def _collect_bids(contest: Rivals, offers: Offers, number: int) -> None:
     market, lists, rival = offers.market, offers.lists, contest.rivals[number]
     order = market.orders[rival.order]
-    urgency = HORIZON - max(rival.due_at - market.now, 0.0)
-    slope = 1.0 if order.is_certain else 1.0 + LATE_SHARE * market.penalty
-    rival.fallback = (
-        market.in_house_fee
-        + slope * FUTURE_DRIVE
-        + market.penalty * urgency * urgency / HORIZON * 0.5
-    )
+    urgency = HORIZON - max(order.expected_at - market.now, 0.0)
+    future = timely_cost(contest.outlook, market.penalty, order, market.now, FUTURE_DRIVE)
+    rival.fallback = market.in_house_fee + future + market.penalty * urgency**2 / (2 * HORIZON)
     rival.bids, rival.lot = 0, NOBODY
     for edge in lists.edges[rival.order][: candidate_count(lists, rival.order)]:
-        cost = timely_cost(market, order, market.drivers[edge.driver], edge.drive)
+        cost = edge_cost(contest, market, order, edge)
         if cost >= rival.fallback:
             continue
         if contest.lot_of[edge.driver] == NOBODY:

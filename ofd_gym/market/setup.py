@@ -80,7 +80,7 @@ def _check_routes(day: Day, routes: Routes) -> None:
     """Compiled code does not check its indices, so a user's travel model is checked here."""
     name, orders = type(day.rules.travel).__name__, len(day.trace.orders)
     closed = day.rules.fleet == "closed"
-    if closed and np.shape(routes.deliveries) != (orders,):
+    if closed and np.asarray(routes.deliveries).shape != (orders,):
         raise InputError(f"a closed fleet needs a delivery time for each order from {name}")
     if closed and not np.isfinite(np.asarray(routes.deliveries)).all():
         label = day.trace.orders.labels[np.argmin(np.isfinite(np.asarray(routes.deliveries)))]

@@ -101,6 +101,11 @@ def test_bkt_agrees_with_the_reference_when_shifts_end_before_buffered_expiratio
     compare(BKT(2, 250, 0.8), make_world(data=trace, fpt="predicted", fleet="closed"))
 
 
+def test_a_courier_whose_shift_lapses_before_a_buffered_expiration_makes_room():
+    trace = random_trace(7, 50, 70, patience=3000)
+    compare(BKT(8, 600, 0.8), make_world(data=trace, fpt="predicted", fleet="closed"))
+
+
 CROWDS = {
     "both sides wait": {"orders": 90, "drivers": 110, "prep": 2500, "patience": 4000},
     "orders back up": {"orders": 130, "drivers": 50, "steps": 24},

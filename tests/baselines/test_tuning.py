@@ -1,0 +1,37 @@
+"""The tuner ends at a local optimum, and leaves alone what it was given."""
+
+from dataclasses import replace
+
+import pytest
+
+from baselines import BKT, KT, Batching, Greedy, Lookahead, simulate, tune
+from baselines.tuning import GRIDS
+from tests.markets import day_of, random_trace
+
+
+def cost(policy, days):
+    return sum(simulate(policy, day).total_cost for day in days)
+
+
+@pytest.mark.parametrize("policy", [KT(8, 100), BKT(), Batching(15), Lookahead()], ids=repr)
+def test_no_neighbour_on_the_grid_is_better(policy):
+    days = [day_of(random_trace(0, 60, 70), fpt="predicted")]
+    best = tune(policy, days)
+    assert cost(best, days) < cost(policy, days)
+    for name, grid in GRIDS[type(policy)].items():
+        place = grid.index(getattr(best, name))
+        for value in grid[max(place - 1, 0) : place + 2]:
+            assert cost(replace(best, **{name: value}), days) >= cost(best, days)
+
+
+def test_fixed_parameters_stay():
+    days = [day_of(random_trace(0, 60, 70))]
+    assert tune(KT(8, 100), days, fixed=["k"]).k == 8
+    assert tune(Greedy(), days) == Greedy()
+
+
+def test_each_cluster_gets_parameters_of_its_own():
+    days = [day_of(random_trace(1, 120, 150), clusters={"count": 3})]
+    best = tune(KT(), days)
+    assert len(best.k) == len(best.limit) == 3
+    assert len(set(zip(best.k, best.limit, strict=True))) > 1
