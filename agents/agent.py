@@ -10,7 +10,7 @@ import numpy as np
 from agents.scorer import SHAPES, CompiledScorer, choose_each, play
 from baselines.policies.base import Baseline, Prediction
 from ofd_gym import CandidateFeature, Day, InputError, MatchLog, OrderFeature
-from ofd_gym.checks import check_choice, check_integer
+from ofd_gym.checks import check_choice, check_integer, check_number
 from ofd_gym.compiled import Array
 from ofd_gym.day import FPT_MODES, Rules
 from ofd_gym.envs.episode import Episode
@@ -50,7 +50,9 @@ class Agent(Baseline):
         self._fpt = description["environment"]["fpt"]
         self._candidates = description["observation"]["candidates"]
         self._early_matches = bool(description["early_matches"])
-        self._scorer = CompiledScorer(weights, self._candidates, self._early_matches)
+        self._scorer = CompiledScorer(
+            weights, self._candidates, self._early_matches, description["patience"]
+        )
 
     @classmethod
     def shipped(cls, fpt: str = "known") -> "Agent":
@@ -165,6 +167,7 @@ def _read_description(path: Path) -> dict[str, Any]:
         check_choice(f"format version in {path}:", description["format_version"], [FORMAT_VERSION])
         check_choice("fpt", description["environment"]["fpt"], FPT_MODES)
         check_choice("early_matches", description["early_matches"], (True, False))
+        check_number("patience", description["patience"])
         stored = description["observation"]
         check_integer("candidates", stored["candidates"], 1, MAX_CANDIDATES)
         for name, expected in observation_layout(stored["candidates"]).items():

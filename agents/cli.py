@@ -24,6 +24,7 @@ _TUNABLE = (
     "gae_lambda",
     "entropy",
     "haste",
+    "patience",
     "evaluations",
 )
 

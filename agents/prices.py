@@ -12,7 +12,7 @@ from ofd_gym import Day, World
 from ofd_gym.trace import Floats
 from ofd_gym.world import draw_seed
 
-HOME_SHARE = 0.3  # of the days that stay in the world's own city when others are drawn
+HOME_SHARE = 0.35  # of the days that stay in the world's own city when others are drawn
 PRICE_CAP = 400.0  # seconds of driving
 LATE_SHARE = 0.5  # of a drive, roughly, that turns out late when the ready time is uncertain
 

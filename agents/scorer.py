@@ -15,7 +15,6 @@ from ofd_gym.envs.episode import WAIT, episode_at, step
 from ofd_gym.envs.features import CANDIDATE_FEATURES, ORDER_FEATURES, at, unsquash
 
 WIDTH = 48
-OVERDUE = 3.0  # an order that has been ready for this many times its nearest drive may not wait
 
 # The hour and the region would tie an agent to its training city. The rest of what is left out
 # grows with lateness that is already sunk, and leads a waiting order ever further from training.
@@ -49,9 +48,13 @@ def input_positions(candidates: int) -> tuple[Array, Array]:
 
 
 class CompiledScorer(Struct):
-    """Weights as (inputs, outputs), and room for three layers' activations."""
+    """Weights as (inputs, outputs), and room for three layers' activations.
+
+    An order that has been ready for `patience` times its nearest drive may wait no longer.
+    """
 
     early_matches: bool
+    patience: float
     context_positions: Annotated[Array, np.int64]
     own_positions: Annotated[Array, np.int64, 2]
     context_weight: Annotated[Array, np.float32, 2]
@@ -63,10 +66,13 @@ class CompiledScorer(Struct):
     output_bias: Annotated[Array, np.float32]
     activations: Annotated[Array, np.float32, 2]
 
-    def __init__(self, weights: dict[str, Array], candidates: int, early_matches: bool) -> None:
+    def __init__(
+        self, weights: dict[str, Array], candidates: int, early_matches: bool, patience: float
+    ) -> None:
         context, own = input_positions(candidates)
         super().__init__(
             early_matches=early_matches,
+            patience=patience,
             context_positions=context,
             own_positions=own,
             activations=np.zeros((3, WIDTH), np.float32),
@@ -97,7 +103,7 @@ def _choose(scorer: CompiledScorer, seen: Array, mask: Array) -> int:
         _add(scorer.context_weight[row], seen[position], shared)
     # In training, chance ends every wait. The best action alone might go on waiting for good.
     lateness, drive = -unsquash(seen[Order.REMAINING.value]), unsquash(seen[at(0, Candidate.DRIVE)])
-    is_overdue = seen[Order.IS_READY.value] > 0 and lateness > OVERDUE * drive
+    is_overdue = seen[Order.IS_READY.value] > 0 and lateness > scorer.patience * drive
     action, best = WAIT, -math.inf if is_overdue else 0.0
     allowed = Candidate.PRESENT if scorer.early_matches else Candidate.IS_DUE
     for slot in range(len(scorer.own_positions)):

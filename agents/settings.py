@@ -31,9 +31,11 @@ class TrainingSettings:
         early_matches: Whether to offer matches that are not due yet.
         haste: The extra charge for each second of cost that comes from matching early, since that
             also takes a choice from the other orders.
+        patience: The trained agent must match an order that has been ready for this many times its
+            nearest candidate's drive.
     """
 
-    steps: int = 4_000_000
+    steps: int = 2_000_000
     seed: int = 0
     days: int = 32
     random_cities: bool = False
@@ -44,11 +46,12 @@ class TrainingSettings:
     learning_rate: float = 3e-3
     gae_lambda: float = 0.6
     entropy: float = 0.02
-    evaluations: int = 16
+    evaluations: int = 10
     credit: str = "order"
     prices: str = "both"
     early_matches: bool = False
     haste: float = 3.0
+    patience: float = 0.3
 
     def __post_init__(self) -> None:
         for name in ("steps", "days", "envs", "epochs", "evaluations"):
@@ -60,6 +63,7 @@ class TrainingSettings:
         check_number("gae_lambda", self.gae_lambda, high=1)
         check_number("entropy", self.entropy)
         check_number("haste", self.haste)
+        check_number("patience", self.patience)
         check_choice("credit", self.credit, CREDITS)
         check_choice("prices", self.prices, PRICES)
         for name in ("random_cities", "early_matches"):

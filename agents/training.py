@@ -173,6 +173,7 @@ def describe(
         "environment": {**world.settings, "fpt": world.rules.fpt},
         "observation": observation_layout(),
         "early_matches": settings.early_matches,
+        "patience": settings.patience,
         "training": {
             "command": command,
             "seed": settings.seed,
