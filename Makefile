@@ -25,7 +25,7 @@ bench: $(READY)
 
 agents: $(READY)  ## Retrain the two shipped agents
 	for fpt in known predicted; do \
-	  $(BIN)/python train.py --fpt $$fpt --random-cities --days 300 --steps 8000000 --out runs/$$fpt --resume && \
+	  $(BIN)/python train.py --fpt $$fpt --random-cities --days 300 --steps 8000000 --out runs/$$fpt --overwrite && \
 	  cp runs/$$fpt/agent.json runs/$$fpt/weights.npz agents/shipped/$$fpt/ || exit; \
 	done
 

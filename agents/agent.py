@@ -46,6 +46,11 @@ class Agent(Baseline):
     """
 
     def __init__(self, weights: dict[str, Array], description: dict[str, Any]) -> None:
+        for name, shape in SHAPES.items():
+            values = np.asarray(weights.get(name))
+            if values.shape != shape or values.dtype.kind != "f" or not np.isfinite(values).all():
+                raise InputError(f"{name} must be {shape} finite numbers")
+        weights = {name: weights[name] for name in SHAPES}
         self._weights, self.description = weights, description
         self._fpt = description["environment"]["fpt"]
         self._candidates = description["observation"]["candidates"]
@@ -65,16 +70,10 @@ class Agent(Baseline):
         """Read an agent from a run's folder. This runs no code from the files."""
         description = _read_description(Path(folder, DESCRIPTION))
         weights = read_arrays(Path(folder, WEIGHTS))
-        for name, shape in SHAPES.items():
-            values = weights.get(name)
-            if (
-                values is None
-                or values.shape != shape
-                or values.dtype.kind != "f"
-                or not np.isfinite(values).all()
-            ):
-                raise InputError(f"{Path(folder, WEIGHTS)}: {name} must be {shape} finite numbers")
-        return cls({name: weights[name] for name in SHAPES}, description)
+        try:
+            return cls(weights, description)
+        except InputError as error:
+            raise InputError(f"{Path(folder, WEIGHTS)}: {error}") from error
 
     def save(self, folder: PathLike, overwrite: bool = False) -> None:
         """Write agent.json and weights.npz."""

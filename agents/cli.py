@@ -13,6 +13,7 @@ from baselines import jobs
 from ofd_gym import InputError, World, make_world
 from ofd_gym.checks import check_integer
 from ofd_gym.command_line import Parser, add_world_arguments, run_command, world_keywords
+from ofd_gym.config import merged_settings
 
 _TUNABLE = (
     "days",
@@ -120,25 +121,27 @@ def _run(argv: list[str]) -> None:
     except KeyboardInterrupt:
         raise KeyboardInterrupt("Repeat the command with --resume to go on.") from None
     specs = shlex.join(f"ppo:path={folder}" for folder in folders)
-    fpt = " --fpt predicted" if world.rules.fpt == "predicted" else ""
-    print("Saved the best agent. To compare it:")
-    print(f"  ofd-evaluate{fpt} --policies {'bkt' if fpt else 'kt'} {specs}")
+    print("Saved the best agent. To compare it, give evaluate.py or ofd-evaluate your market and:")
+    print(f"  --policies {'bkt' if world.rules.fpt == 'predicted' else 'kt'} {specs}")
 
 
 def _worlds(args: argparse.Namespace) -> tuple[World, World | None]:
     keywords: dict[str, Any] = world_keywords(args)
     if args.holdout and args.holdout_days is not None:
         raise InputError("give either --holdout or --holdout-days, not both")
-    if args.holdout and args.data:
+    settings = merged_settings(keywords.pop("config", None), keywords)
+    if "data" in settings and (args.random_cities or args.days):
+        raise InputError("--random-cities and --days apply to generated days, not to data")
+    if args.holdout and "data" in settings:
         held = {Path(path).resolve() for path in args.holdout}
-        keywords["data"] = [path for path in args.data if Path(path).resolve() not in held]
-        if not keywords["data"]:
-            raise InputError("all of --data is held out, which leaves nothing to train on")
-    world = make_world(**keywords)
+        paths = [settings["data"]] if isinstance(settings["data"], str) else settings["data"]
+        settings["data"] = [path for path in paths if Path(path).resolve() not in held]
+        if not settings["data"]:
+            raise InputError("all of the data is held out, which leaves nothing to train on")
+    world = make_world(**settings)
     if args.holdout:
-        return world, make_world(
-            **keywords | {"data": args.holdout, "scenario": None, "drivers": None}
-        )
+        others = {"data": args.holdout, "scenario": None, "drivers": None}
+        return world, make_world(**settings | others)
     if args.holdout_days is None:
         return world, None
     if len(world.recorded) < 2:

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 import torch
 from sb3_contrib import MaskablePPO
+from stable_baselines3.common.logger import TensorBoardOutputFormat
 
 from agents.agent import DESCRIPTION, WEIGHTS, Agent, read_arrays, write_arrays
 from ofd_gym.checks import InputError, check_choice
@@ -82,13 +83,8 @@ class RunFolder:
     path: Path
     description: dict[str, Any]
 
-    @property
-    def tensorboard(self) -> Path:
-        """Where TensorBoard's events go."""
-        return self.path / TENSORBOARD
-
     def open(self, resume: bool, overwrite: bool) -> Standing:
-        """Where the run starts from. An earlier run is replaced only if `overwrite`."""
+        """Where the run starts from. Only if `overwrite` may it replace an earlier one."""
         check_writable(self.path / CHECKPOINT)
         if resume and (self.path / CHECKPOINT).exists():
             return self._read()
@@ -99,10 +95,13 @@ class RunFolder:
                 raise InputError(
                     f"{self.path} already holds a run; {advice}, or add --overwrite to replace it"
                 )
-            shutil.rmtree(self.tensorboard, ignore_errors=True)
-            for file in files:
-                file.unlink(missing_ok=True)
         return Standing()
+
+    def start_logs(self, standing: Standing) -> TensorBoardOutputFormat:
+        """TensorBoard's writer, without the events of a run that this one replaces."""
+        if not standing.curve:
+            shutil.rmtree(self.path / TENSORBOARD, ignore_errors=True)
+        return TensorBoardOutputFormat(str(self.path / TENSORBOARD))
 
     def save(self, standing: Standing) -> None:
         """Write the checkpoint, and then everything that follows from it."""

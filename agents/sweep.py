@@ -1,11 +1,12 @@
 """Training with several seeds, on local cores or on a cluster that shares no disk."""
 
+import shutil
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from agents.run_folder import CHECKPOINT, RunFolder
+from agents.run_folder import CHECKPOINT, TENSORBOARD, RunFolder
 from agents.settings import TrainingSettings
 from agents.training import describe, train
 from baselines import Runner
@@ -25,34 +26,37 @@ class Run:
     command: str
     out: Path
 
-    def train(self, folder: Path) -> None:
-        """Train in this folder, from its checkpoint if it has one."""
+    def train(self, folder: Path, resume: bool) -> None:
+        """Train in this folder, from its checkpoint if `resume` and it has one."""
         train(
             self.world,
             folder,
             self.settings,
             holdout=self.holdout,
-            resume=True,
+            resume=resume,
+            overwrite=not resume,
             verbose=True,
             command=self.command,
         )
 
 
 def train_all(runs: Sequence[Run], runner: Runner, resume: bool, overwrite: bool) -> None:
-    """Finish every run. One that is cut short goes on from its checkpoint."""
+    """Finish every run, having first checked that none would replace another unasked."""
     for run in runs:
         description = describe(run.world, run.holdout, run.settings, run.command)
         RunFolder(run.out, description).open(resume, overwrite)
     if runner.ray_address is None:
         local = replace(runner, store=None, progress=False)
-        local.map(Run.train, [(run, run.out) for run in runs], "training")
+        local.map(Run.train, [(run, run.out, resume) for run in runs], "training")
         return
     checkpoints = [run.out / CHECKPOINT for run in runs]
     jobs = [
-        (run, path.read_bytes() if path.exists() else None)
+        (run, path.read_bytes() if resume and path.exists() else None)
         for run, path in zip(runs, checkpoints, strict=True)
     ]
     for run, files in zip(runs, runner.map(_train_elsewhere, jobs, "training"), strict=True):
+        if not resume:
+            shutil.rmtree(run.out / TENSORBOARD, ignore_errors=True)
         for name, content in files.items():
             with atomic_path(run.out / name) as scratch:
                 scratch.write_bytes(content)
@@ -63,7 +67,7 @@ def _train_elsewhere(run: Run, checkpoint: bytes | None) -> Files:
         folder = Path(scratch)
         if checkpoint:
             (folder / CHECKPOINT).write_bytes(checkpoint)
-        run.train(folder)
+        run.train(folder, resume=True)
         files = sorted(
             filter(Path.is_file, folder.rglob("*")), key=lambda file: file.name != CHECKPOINT
         )

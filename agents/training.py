@@ -8,7 +8,7 @@ from typing import Any, cast
 import numpy as np
 import torch
 from sb3_contrib import MaskablePPO
-from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
+from stable_baselines3.common.logger import Logger
 
 import ofd_gym
 from agents.agent import FORMAT_VERSION, Agent, observation_layout
@@ -75,7 +75,7 @@ def train(
 
         model = make_model(pool, settings, standing.steps)
         standing.restore(model)
-        model.set_logger(Logger(None, [TensorBoardOutputFormat(str(folder.tensorboard))]))
+        model.set_logger(Logger(None, [folder.start_logs(standing)]))
         task = bar.add_task("training", total=settings.steps, completed=standing.steps)
 
         def show_progress(*_: Any) -> bool:

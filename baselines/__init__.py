@@ -2,7 +2,7 @@
 
 from baselines.bound import Bound, lower_bound
 from baselines.evaluation.compare import evaluate
-from baselines.evaluation.results import Comparison
+from baselines.evaluation.results import Comparison, Result
 from baselines.jobs import Runner
 from baselines.policies.base import Policy
 from baselines.policies.batching import Batching
@@ -10,7 +10,7 @@ from baselines.policies.lookahead import Lookahead
 from baselines.policies.simple import MAR, Greedy, Random
 from baselines.policies.thickening import BKT, KT
 from baselines.simulation import simulate
-from baselines.tuning import tune
+from baselines.tuning import tune, tuning_days
 
 __all__ = [
     "BKT",
@@ -23,9 +23,11 @@ __all__ = [
     "Lookahead",
     "Policy",
     "Random",
+    "Result",
     "Runner",
     "evaluate",
     "lower_bound",
     "simulate",
     "tune",
+    "tuning_days",
 ]

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from baselines.evaluation.compare import evaluate
 from baselines.evaluation.results import Comparison
 from baselines.evaluation.table import SUFFIXES, as_text, write_table
@@ -16,6 +18,7 @@ from baselines.reproduce.command import add_reproduce_arguments, run_reproduce
 from ofd_gym import InputError, World, make_world
 from ofd_gym.checks import check_choice
 from ofd_gym.command_line import Parser, add_world_arguments, run_command, world_keywords
+from ofd_gym.config import merged_settings
 from ofd_gym.files import check_writable, write_text
 
 POLICY_HELP = """\
@@ -27,6 +30,15 @@ A SPEC is a policy's name with optional parameters. Those left out are tuned.
   sb3:path=MODEL.zip     your own stable-baselines3 model (loading it runs code from the file)
   my_module:MyPolicy     your own class or function
 """
+_INPUT_NAMES = (
+    "orders",
+    "drivers",
+    "couriers",
+    "restaurants",
+    "instance_parameters",
+    "trace",
+    "agent",
+)
 _OUTPUT_FILES = ("json", "matches", "table", "report", "gif")
 
 
@@ -107,10 +119,13 @@ def _check_outputs(args: argparse.Namespace) -> None:
         check_choice("kind of report file", args.report.suffix.lower(), (".html", ".htm"))
     if args.gif:
         check_choice("kind of animation file", args.gif.suffix.lower(), (".gif",))
-    given = [*(args.data or ()), args.drivers, args.config, args.travel]
-    taken = {Path(path).resolve() for path in given if path}
+    settings = merged_settings(args.config, world_keywords(args))
+    data = settings.get("data", [])
+    given = [args.config, settings.get("drivers"), settings.get("travel"), *np.ravel(data)]
+    given += [spec.partition("path=")[2] for spec in args.policies or ()]
+    taken = {Path(str(path)).resolve() for path in given if path}
     for path in filter(None, (getattr(args, name) for name in _OUTPUT_FILES)):
-        is_data = path.resolve().parent in taken and path.stem.lower() in ("orders", "drivers")
+        is_data = path.resolve().parent in taken and path.stem.lower() in _INPUT_NAMES
         if is_data or path.resolve() in taken:
             raise InputError(f"{path} is also an input or another output; choose another name")
         taken.add(path.resolve())

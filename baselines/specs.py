@@ -110,17 +110,22 @@ def _value(text: str) -> Any:
 def _users_policy(spec: str, module_name: str, attribute: str, parameters: dict[str, Any]) -> Any:
     path = Path(module_name)
     is_file = path.suffix == ".py"
+    if is_file and not path.is_file():
+        raise InputError(f"cannot load the policy {spec!r}: there is no file {path}")
     # An installed command does not search the current folder by itself.
     folder = str((path.parent if is_file else Path()).resolve())
     if folder not in sys.path:
         sys.path.append(folder)
     try:
-        found = getattr(importlib.import_module(path.stem if is_file else module_name), attribute)
+        module = importlib.import_module(path.stem if is_file else module_name)
+        found = getattr(module, attribute)
     except (ImportError, AttributeError, SyntaxError, ValueError, TypeError) as error:
         valid = ", ".join(NAMES)
         raise InputError(
             f"cannot load the policy {spec!r}: {error}; valid choices: {valid}"
         ) from error
+    if is_file and Path(module.__file__ or "").resolve() != path.resolve():
+        raise InputError(f"{path} has the same name as {module.__file__}; rename one of them")
     if inspect.isclass(found):
         try:
             inspect.signature(found).bind(**parameters)

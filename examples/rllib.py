@@ -49,7 +49,7 @@ def main() -> None:
         .environment("ofd", env_config={"scenario": SCENARIO, **ENV_SETTINGS})
         .env_runners(num_env_runners=1)
         .training(train_batch_size_per_learner=4000, minibatch_size=500, num_epochs=4)
-        .debugging(seed=0)
+        .debugging(seed=10**6)
         .build_algo()
     )
     for _ in range(ITERATIONS):

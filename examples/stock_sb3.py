@@ -12,8 +12,9 @@ from ofd_gym.wrappers import RegretReward
 
 steps = int(sys.argv[1]) if len(sys.argv) > 1 else 300_000
 env = DummyVecEnv([lambda: RegretReward(gym.make("OFDMatch-v0", early_matches=False))] * 16)
+# SB3 plays the days of its seed first, so keep that away from the days to be evaluated.
 model = MaskablePPO(
-    "MlpPolicy", env, gamma=0, n_steps=256, batch_size=512, learning_rate=1e-3, seed=0
+    "MlpPolicy", env, gamma=0, n_steps=256, batch_size=512, learning_rate=1e-3, seed=10**6
 )
 model.learn(steps).save("stock.zip")
 

@@ -56,8 +56,7 @@ def make_world(config: PathLike | None = None, **settings: Any) -> World:
         speed_profile, congestion, driver_pay, delays, clusters, idle_cap: Off by default. Each
             takes True for its defaults, a mapping of its fields, or its settings class.
     """
-    given = {name: value for name, value in settings.items() if value is not None}
-    settings = _merge(_read_config(config), given) if config is not None else given
+    settings = merged_settings(config, settings)
     for name in settings:
         check_choice("setting", name, KEYWORDS)
     parts = {name: _part(name, settings.get(name, False)) for name in OPTIONAL_PARTS}
@@ -70,6 +69,12 @@ def make_world(config: PathLike | None = None, **settings: Any) -> World:
         rules = replace(rules, clusters=rules.clusters.fitted(sample.orders))
     dials = {name: settings[name] for name in ("abandonment", "precision") if name in settings}
     return World(source, rules, notes=notes, settings=_plain(settings), **dials)
+
+
+def merged_settings(config: PathLike | None, keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """The file's settings, overridden by those keywords that are not None."""
+    given = {name: value for name, value in keywords.items() if value is not None}
+    return given if config is None else _merge(_read_config(config), given)
 
 
 def _read_config(path: PathLike) -> dict[str, Any]:

@@ -16,7 +16,8 @@ PathLike = str | os.PathLike[str]
 @contextmanager
 def atomic_path(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path with the same suffix; it replaces `path` once the block succeeds."""
-    target = Path(path)
+    check_writable(path)
+    target = Path(path).resolve()  # so that a link keeps pointing at the new content
     scratch = target.with_name(f".{secrets.token_hex(4)}.{target.name}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -37,6 +38,8 @@ def check_writable(path: PathLike) -> None:
     try:
         if target.is_dir():
             raise InputError(f"cannot write {path}: it is a folder")
+        if target.exists() and not target.is_file():
+            raise InputError(f"cannot write {path}: it is not an ordinary file")
         folder = next(parent for parent in target.parents if parent.exists())
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:

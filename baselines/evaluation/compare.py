@@ -134,6 +134,8 @@ def _notes(world: World, days: list[Day], has_tuned: bool, episodes: int | None)
             "the data itself, which flatters them" if world.recorded else "other days than these"
         )
         notes.append(f"Parameters that were left out were tuned on {where}.")
+    if world.recorded and world.rules.fpt == "predicted":
+        notes.append("The size of prediction errors may be measured on the data itself.")
     if len(days) == 1:
         notes.append(
             f"With one day, intervals compare up to {BLOCKS} consecutive blocks of its orders "

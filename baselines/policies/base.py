@@ -1,7 +1,7 @@
 """What a policy is."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from typing import Any, ClassVar, Protocol
 
 from numpy.typing import NDArray
@@ -42,6 +42,13 @@ class Baseline:
 
         if isinstance(env.unwrapped, FullEnv) != (self.env_id == FULL_ENV):
             raise InputError(f"{type(self).__name__} plays {self.env_id}")
+        if self.env_id == MATCH_ENV:
+            self._adapt_env(env.unwrapped, None)
+
+    def _adapt_env(self, env: Any, adapt: Any) -> None:
+        """Set or clear BKT's expirations. An episode begun under others cannot go on."""
+        if env._opener.adapt is not adapt:
+            env._opener, env._is_running = replace(env._opener, adapt=adapt), False
 
     def predict(
         self,

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -24,13 +24,8 @@ class RulePolicy(Baseline):
 
     def set_env(self, env: Any) -> None:
         super().set_env(env)
-        self._adapt_env(env.unwrapped, None)
-
-    def _adapt_env(self, env: Any, adapt: Any) -> None:
-        if not env._opener.early_matches:
+        if not env.unwrapped._opener.early_matches:
             raise InputError(f"{type(self).__name__} needs an environment with early_matches=True")
-        if env._opener.adapt is not adapt:
-            env._opener, env._is_running = replace(env._opener, adapt=adapt), False
 
     def _choose(self, observation: Any) -> NDArray[Any]:
         batch = as_batch(observation)

@@ -14,11 +14,11 @@ from ofd_gym.envs.base import MarketEnv, check_action
 from ofd_gym.envs.features import SECONDS, squash
 from ofd_gym.envs.observation import DAY
 from ofd_gym.extensions.clusters import MAX_CLUSTERS
-from ofd_gym.indicators import indicators
 from ofd_gym.market.epochs import Epoch, Epochs, decide, price_pairs
 from ofd_gym.market.pool import NOBODY
 from ofd_gym.market.setup import open_market
 from ofd_gym.market.state import Market
+from ofd_gym.performance import indicators
 from ofd_gym.world import Days
 
 Observation = dict[str, NDArray[np.float32]]

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from ofd_gym.envs.base import MarketEnv, check_action
 from ofd_gym.envs.episode import Opener, step
 from ofd_gym.envs.features import observation_size
-from ofd_gym.indicators import indicators
 from ofd_gym.market.offers import Offers, OfferSettings
 from ofd_gym.market.state import Market
+from ofd_gym.performance import indicators
 from ofd_gym.world import Days
 
 Observation = NDArray[np.float32]

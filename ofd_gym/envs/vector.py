@@ -17,9 +17,9 @@ from ofd_gym.envs.base import choose_world
 from ofd_gym.envs.batch import STEP, step_all
 from ofd_gym.envs.episode import Episode, Opener
 from ofd_gym.envs.match import match_spaces
-from ofd_gym.indicators import indicators
 from ofd_gym.market.offers import OfferSettings
 from ofd_gym.market.setup import match_log
+from ofd_gym.performance import indicators
 from ofd_gym.world import Days, draw_seed
 
 ENVS_PER_THREAD = 16  # fewer do not pay for the hand-over

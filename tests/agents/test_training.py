@@ -14,7 +14,7 @@ from ofd_gym.data import write_trace
 from tests.markets import SMALL_CITY, random_trace
 
 TINY = TrainingSettings(steps=1024, days=2, envs=4, rollout=64, batch=128, evaluations=4)
-TINY_FLAGS = ["--steps", "512", "--days", "2", "--envs", "4", "--rollout", "64", "--jobs", "1"]
+TINY_FLAGS = ["--steps", "512", "--envs", "4", "--rollout", "64", "--jobs", "1"]
 
 
 def weights(folder):
@@ -92,3 +92,24 @@ def test_the_command_holds_days_out_and_trains_several_seeds(tmp_path):
     assert saved["training"]["seed"] == 4
     assert main([*command, "--seed", "3", "4"]) == 2
     assert main([*command, "--seed", "3", "4", "--overwrite"]) == 0
+
+
+def test_a_day_that_a_config_file_names_can_be_held_out(tmp_path):
+    for number in range(2):
+        write_trace(random_trace(number), tmp_path / f"d{number}")
+    (tmp_path / "c.toml").write_text('data = ["d0", "d1"]')
+    command = ["--config", str(tmp_path / "c.toml"), "--out", str(tmp_path / "run"), *TINY_FLAGS]
+    assert main([*command, "--holdout", str(tmp_path / "d1")]) == 0
+    assert Agent.load(tmp_path / "run").description["environment"]["data"] == [str(tmp_path / "d0")]
+
+
+def test_the_old_run_stays_until_its_replacement_has_begun(tmp_path, monkeypatch):
+    world = make_world(scenario=SMALL_CITY)
+    curve = train(world, tmp_path, TINY).learning_curve
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("agents.training.training_days", interrupt)
+    assert main(["--out", str(tmp_path), "--overwrite", *TINY_FLAGS]) == 130
+    assert Agent.load(tmp_path).learning_curve == curve

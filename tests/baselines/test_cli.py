@@ -106,3 +106,23 @@ def test_a_solution_is_feasible_and_is_not_replaced_unasked(tmp_path, policy):
     assert main([*command, "--solution", str(tmp_path)]) == 0
     assert violations(day, tmp_path) == []
     assert main([*command, "--solution", str(tmp_path)]) == 2
+
+
+def test_two_policy_files_of_one_name_are_not_taken_for_each_other(example, tmp_path, capsys):
+    for folder, action in (("v1", 1), ("v2", 0)):
+        write(tmp_path / folder / "twin.py", f"def act(observation):\n    return {action}\n")
+    assert main([*example, "--policies", "v1/twin.py:act", "v2/twin.py:act"]) == 2
+    assert "same name" in capsys.readouterr().err
+
+
+def test_an_output_does_not_replace_data_that_a_config_file_names(example, tmp_path):
+    before = (tmp_path / "day/orders.csv").read_text()
+    write(tmp_path / "c.toml", 'data = "day"\n')
+    assert main(["--config", "c.toml", "--policies", "mar", "--matches", "day/orders.csv"]) == 2
+    assert (tmp_path / "day/orders.csv").read_text() == before
+
+
+def test_an_output_is_written_through_a_link(example, tmp_path):
+    (tmp_path / "link.json").symlink_to(write(tmp_path / "real.json", "old"))
+    assert main([*example, "--policies", "mar", "--json", "link.json"]) == 0
+    assert json.loads((tmp_path / "real.json").read_text())["lower_bound"] == 1
