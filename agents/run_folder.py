@@ -88,13 +88,12 @@ class RunFolder:
         check_writable(self.path / CHECKPOINT)
         if resume and (self.path / CHECKPOINT).exists():
             return self._read()
-        files = [self.path / name for name in (CHECKPOINT, DESCRIPTION, WEIGHTS, CURVE)]
-        if any(file.exists() for file in files):
-            if not overwrite:
-                advice = "it has no checkpoint" if resume else "add --resume to go on with it"
-                raise InputError(
-                    f"{self.path} already holds a run; {advice}, or add --overwrite to replace it"
-                )
+        names = (CHECKPOINT, DESCRIPTION, WEIGHTS, CURVE)
+        if not overwrite and any((self.path / name).exists() for name in names):
+            advice = "it has no checkpoint" if resume else "add --resume to go on with it"
+            raise InputError(
+                f"{self.path} already holds a run; {advice}, or add --overwrite to replace it"
+            )
         return Standing()
 
     def start_logs(self, standing: Standing) -> TensorBoardOutputFormat:
