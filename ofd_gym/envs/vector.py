@@ -1,6 +1,7 @@
 """Many days of `OFDMatch-v0` in one compiled call."""
 
 import math
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -24,6 +25,8 @@ from ofd_gym.world import Days, draw_seed
 
 ENVS_PER_THREAD = 16  # fewer do not pay for the hand-over
 MODES = (AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP)
+_INFO = ("action_mask", "order_id", "time", "elapsed", "masked_action")
+INFO_KEYS = (*_INFO, *(f"_{name}" for name in _INFO))
 
 
 class MatchVectorEnv(VectorEnv):
@@ -70,7 +73,9 @@ class MatchVectorEnv(VectorEnv):
         self._generators = [seeding.np_random()[0] for _ in range(num_envs)]
         self._days: dict[int, Day] = {}
         self._episodes: dict[int, Episode] = {}
-        self._order_ids: dict[int, list[str]] = {}
+        self._order_ids = np.full((num_envs, 1), "", object)  # the last column is for no order
+        self._all_present = np.ones((len(_INFO), num_envs), bool)
+        self._rows = np.arange(num_envs)
         self._addresses = np.zeros(num_envs, np.int64)
         self._steps = np.zeros(num_envs, STEP)
         self._observations = np.zeros(self.observation_space.shape or (), np.float32)
@@ -98,15 +103,15 @@ class MatchVectorEnv(VectorEnv):
         return self._observations.copy(), self._info()
 
     def step(self, actions: Any) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
-        restarting = np.flatnonzero(self._steps["terminated"]).tolist()
+        restarting = self._steps["terminated"].nonzero()[0].tolist()
         self._advance(actions)
         for index in restarting:
             self._begin_day(index)
         rewards, terminated = self._steps["reward"].copy(), self._steps["terminated"].copy()
         info = self._info()
-        if terminated.any():
+        if np.count_nonzero(terminated):
             info = self._end_days(info)
-        return self._observations.copy(), rewards, terminated, np.zeros_like(terminated), info
+        return self._observations.copy(), rewards, terminated, np.zeros(self.num_envs, bool), info
 
     def action_masks(self) -> Array:
         """Which actions each environment allows now."""
@@ -138,7 +143,11 @@ class MatchVectorEnv(VectorEnv):
         day = self.world.day(draw_seed(self._generators[index]) if seed is None else seed)
         episode = self._opener.begin(day)
         self._days[index], self._episodes[index] = day, episode
-        self._order_ids[index] = [*day.trace.orders.labels.tolist(), ""]
+        ids = day.trace.orders.labels.tolist()
+        if len(ids) >= self._order_ids.shape[1]:
+            room = np.full((self.num_envs, len(ids) + 1 - self._order_ids.shape[1]), "", object)
+            self._order_ids = np.hstack([self._order_ids, room])
+        self._order_ids[index, : len(ids)] = list(map(sys.intern, ids))  # shared, so in the cache
         self._addresses[index] = episode.address
         self._observations[index], self._masks[index] = episode.observation, episode.mask
         self._steps[index] = 0
@@ -147,11 +156,15 @@ class MatchVectorEnv(VectorEnv):
 
     def _info(self) -> dict[str, Any]:
         steps = self._steps
-        ids = list(map(list.__getitem__, self._order_ids.values(), steps["order"].tolist()))
-        info = {name: steps[name].copy() for name in ("time", "elapsed", "masked_action")}
-        info |= {"action_mask": self._masks.copy(), "order_id": np.array(ids, object)}
-        present = np.ones((len(info), self.num_envs), bool)
-        return info | {f"_{name}": row for name, row in zip(info, present, strict=True)}
+        values = (
+            self._masks.copy(),
+            self._order_ids[self._rows, steps["order"]],
+            steps["time"].copy(),
+            steps["elapsed"].copy(),
+            steps["masked_action"].copy(),
+            *self._all_present.copy(),
+        )
+        return dict(zip(INFO_KEYS, values, strict=True))
 
     def _indicators(self, index: int) -> dict[str, float]:
         return indicators(match_log(self._days[index], self._episodes[index].offers.market))

@@ -7,10 +7,10 @@ import numpy as np
 
 from ofd_gym.compiled import Array, Struct, inline, int64, kernel, record
 from ofd_gym.extensions.pay import in_house_drive
-from ofd_gym.market.drives import farthest, on_tick
+from ofd_gym.market.drives import ROUNDING, farthest, on_tick
 from ofd_gym.market.heap import precedes
 from ofd_gym.market.matching import can_match, pair_drive
-from ofd_gym.market.pool import NOBODY, Pool, gather
+from ofd_gym.market.pool import NOBODY, Pool, gather, is_within
 from ofd_gym.market.state import Market
 
 EDGE = record(drive=np.float64, driver=np.int64)  # the drive is free-flow
@@ -159,15 +159,22 @@ def drop(lists: Candidates, order: int, driver: int, drive: float) -> bool:
 
 
 @kernel
-def orders_around(lists: Candidates, driver: int) -> tuple[Array, bool]:
-    """Gather at least the open orders whose lists hold the driver or could."""
+def orders_around(lists: Candidates, driver: int) -> int:
+    """Put the orders whose lists could hold the driver in `open.found`. Returns how many."""
     market = lists.market
     lists.until_tightening -= 1
     if lists.until_tightening <= 0:
         lists.widest, lists.until_tightening = 0.0, market.open.size // 8 + 8
         for order in market.open.members[: market.open.size]:
             lists.widest = max(lists.widest, lists.extents[order].radius)
-    return gather(market.open, market.idle.spots[driver], farthest(market.drives, lists.widest))
+    start, spots, extents = market.idle.spots[driver], market.open.spots, lists.extents
+    nearby, _ = gather(market.open, start, farthest(market.drives, lists.widest))
+    x, y, speed = start.x, start.y, farthest(market.drives, 1.0)
+    found, count = market.open.found, 0
+    for order in nearby:
+        found[count] = order
+        count += is_within(spots[order], x, y, (extents[order].radius + ROUNDING) * speed)
+    return count
 
 
 @kernel

@@ -43,5 +43,5 @@ def on_tick(drives: Drives, seconds: float) -> float:
 
 @inline
 def farthest(drives: Drives, seconds: float) -> float:
-    """Metres along either axis that no drive of this length exceeds."""
+    """Metres in a straight line that no drive of this length exceeds."""
     return math.inf if drives.metric == Metric.TABLE else (seconds + ROUNDING) * drives.speed

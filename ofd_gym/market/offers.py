@@ -232,7 +232,7 @@ def _introduce(offers: Offers, driver: int) -> None:
                 _enqueue(offers, order, Reason.FIRST_REFUSAL, 0.0)
     else:
         lists.newcomer = NOBODY
-        for member in orders_around(lists, driver)[0]:
+        for member in market.open.found[: orders_around(lists, driver)]:
             order = int64(member)
             drive = edge_drive(lists, order, driver)
             if join(lists, order, driver, drive):
@@ -251,7 +251,7 @@ def _withdraw(offers: Offers, driver: int) -> None:
     if driver == lists.newcomer:
         lists.newcomer = NOBODY
         return
-    for member in orders_around(lists, driver)[0]:
+    for member in market.open.found[: orders_around(lists, driver)]:
         order = int64(member)
         drive = edge_drive(lists, order, driver)
         if not drop(lists, order, driver, drive):

@@ -124,17 +124,26 @@ def gather(pool: Pool, centre: Any, metres: float) -> tuple[Array, bool]:
     grid, spots, found = pool.grid, pool.spots, pool.found
     if pool.size <= FEW:
         return pool.members[: pool.size], True
-    x, y = centre.x - grid.west, centre.y - grid.south
-    west, east = _line(grid, x - metres), _line(grid, x + metres) + 1
-    south, north = _line(grid, y - metres), _line(grid, y + metres) + 1
-    if (east - west) * (north - south) >= min(pool.size, grid.across * grid.across * 2 // 3):
-        return pool.members[: pool.size], True
-    count = 0
+    x, y, count = centre.x, centre.y, 0
+    west, east = _line(grid, x - grid.west - metres), _line(grid, x - grid.west + metres) + 1
+    south, north = _line(grid, y - grid.south - metres), _line(grid, y - grid.south + metres) + 1
+    # Each member is written down and then kept or not, which is quicker than a branch.
+    if 4 * (east - west) * (north - south) >= min(4 * pool.size, grid.across * grid.across):
+        for member in pool.members[: pool.size]:
+            found[count] = member
+            count += is_within(spots[member], x, y, metres)
+        return found[:count], count == pool.size
     for row in range(south, north):
-        for column in range(west, east):
-            member = pool.first_in_cell[row * grid.across + column]
+        for member in pool.first_in_cell[row * grid.across + west : row * grid.across + east]:
             while member != NOBODY:
                 found[count] = member
-                count += 1
+                count += is_within(spots[member], x, y, metres)
                 member = spots[member].next
     return found[:count], count == pool.size
+
+
+@inline
+def is_within(spot: Any, x: float, y: float, metres: float) -> bool:
+    """Whether a spot is this near to a point, with room for rounding."""
+    east, north = spot.x - x, spot.y - y
+    return east * east + north * north <= metres * metres * (1 + 1e-9)
