@@ -1,5 +1,6 @@
 """Tuning a policy's parameters: one at a time, until none improves (section 5.1)."""
 
+import itertools
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -53,6 +54,13 @@ GRIDS: Mapping[type, Mapping[str, Sequence[float]]] = {
         "boldness": (0.7, 0.9, 1.1, 1.3, 1.6),
     },
 }
+SURVEY_ORDERS = 10_000
+SURVEY: Mapping[str, Sequence[float]] = {
+    "k": (1, 2, 3, 5, 8, 12),
+    "limit": (300, 600, 900, 1200, 1800, math.inf),
+    "drive": (250, 600, 1500),
+    "horizon": (900, 1800, 3600),
+}
 
 
 def tuning_days(world: World) -> list[Day]:
@@ -85,6 +93,11 @@ def tune(policy: Tunable, days: Sequence[Day], fixed: Collection[str] = ()) -> T
     search = _Search(policy, days[: len(days) // 3 + 1] if isinstance(policy, Lookahead) else days)
     if "k" in names:
         search.consider(k=_starting_k(policy, days))
+    if len(days) == 1 and len(days[0].trace.orders) <= SURVEY_ORDERS:
+        # One day's cost is jagged in the parameters, so look around before descending.
+        survey = {name: SURVEY[name] for name in names if name in SURVEY}
+        for values in itertools.product(*survey.values()):
+            search.consider(**dict(zip(survey, values, strict=True)))
     search.descend([(name, None) for name in names])
     clusters = days[0].rules.clusters
     if isinstance(policy, KT) and clusters and clusters.count > 1:
