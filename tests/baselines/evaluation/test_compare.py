@@ -36,8 +36,8 @@ def test_recorded_days_are_played_once_each_and_tuning_on_them_is_disclosed():
 
 
 def test_a_policy_object_is_used_as_it_is():
-    comparison = evaluate(make_world(data=EXAMPLE_1), {"mine": KT(k=2, limit=2)})
-    assert comparison.policies["mine"].parameters == {"k": 2, "limit": 2}
+    comparison = evaluate(make_world(data=EXAMPLE_1), {"mine": KT(k=2, limit=4)})
+    assert comparison.policies["mine"].parameters == {"k": 2, "limit": 4}
     assert comparison.policies["mine"].cost == 6  # A leaves at 1 for 2; B drives 4, 1 late
     with pytest.raises(InputError, match="names"):
         evaluate(make_world(data=EXAMPLE_1), [KT()])
