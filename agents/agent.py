@@ -82,6 +82,11 @@ class Agent(Baseline):
         write_arrays(Path(folder, WEIGHTS), self._weights)
         write_text(Path(folder, DESCRIPTION), json.dumps(self.description, indent=1) + "\n")
 
+    @property
+    def env_kwargs(self) -> dict[str, Any]:
+        is_usual = self._candidates == OfferSettings.candidates
+        return {} if is_usual else {"candidates": self._candidates}
+
     def set_env(self, env: Any) -> None:
         """Check that the environment is one that this agent can play."""
         super().set_env(env)

@@ -17,6 +17,7 @@ from ofd_gym.config import merged_settings
 
 _TUNABLE = (
     "days",
+    "candidates",
     "envs",
     "rollout",
     "batch",

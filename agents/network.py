@@ -20,6 +20,7 @@ GAINS = {
     Candidate.READY_CHANCE: 5.0,
     Candidate.REGRET: 5.0,
     Candidate.PRICE: 3.0,
+    Candidate.GOING_RATE: 3.0,
     Candidate.DRIVE: 3.0,
 }
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ofd_gym.checks import check_choice, check_integer, check_number
+from ofd_gym.market.offers import MAX_CANDIDATES, OfferSettings
 
 CREDITS = ("order", "market")
 PRICES = ("both", "hindsight", "rivals", "none")
@@ -17,6 +18,7 @@ class TrainingSettings:
         seed: Fixes the training days, the first weights and all sampling.
         days: Days to draw from a generated city. Each is solved once for its hindsight prices.
         random_cities: Draw most days from other generated cities, with scarce and ample drivers.
+        candidates: The drivers that each order shows. The agent plays only with this number.
         envs: Days played side by side.
         rollout: Steps of each between updates.
         batch: Decisions in each gradient step.
@@ -39,6 +41,7 @@ class TrainingSettings:
     seed: int = 0
     days: int = 32
     random_cities: bool = False
+    candidates: int = OfferSettings.candidates
     envs: int = 64
     rollout: int = 512
     batch: int = 2048
@@ -58,6 +61,7 @@ class TrainingSettings:
             check_integer(name, getattr(self, name), 1)
         for name in ("rollout", "batch"):
             check_integer(name, getattr(self, name), 2)
+        check_integer("candidates", self.candidates, 1, MAX_CANDIDATES)
         check_integer("seed", self.seed, 0, 2**32 - 1)
         check_number("learning_rate", self.learning_rate, high=1, above=True)
         check_number("gae_lambda", self.gae_lambda, high=1)

@@ -171,7 +171,7 @@ def describe(
     return {
         "format_version": FORMAT_VERSION,
         "environment": {**world.settings, "fpt": world.rules.fpt},
-        "observation": observation_layout(),
+        "observation": observation_layout(settings.candidates),
         "early_matches": settings.early_matches,
         "patience": settings.patience,
         "training": {

@@ -13,12 +13,11 @@ from ofd_gym import CandidateFeature as Candidate
 from ofd_gym.compiled import Array, entry_point
 from ofd_gym.envs.episode import WAIT, episode_at
 from ofd_gym.envs.features import at, unsquash
+from ofd_gym.market.auction import bid, settle
 from ofd_gym.market.offers import accept, next_offer
 from ofd_gym.market.pool import NOBODY
-from ofd_gym.market.rivals import price_of
 
 DAY_BITS = 32
-RIVAL_PRICE_CAP = 1000.0
 # The weights of a driver's hindsight price and of its price to the rivals.
 PRICE_WEIGHTS = {"both": (0.5, 0.5), "hindsight": (1, 0), "rivals": (0, 1), "none": (0, 0)}
 
@@ -33,7 +32,13 @@ class TrainingEnv(MatchVecEnv):
     """
 
     def __init__(self, pool: DayPool, settings: TrainingSettings) -> None:
-        super().__init__(settings.envs, threads=1, world=pool, early_matches=settings.early_matches)
+        super().__init__(
+            settings.envs,
+            threads=1,
+            world=pool,
+            candidates=settings.candidates,
+            early_matches=settings.early_matches,
+        )
         self._settings, self.steps_taken = settings, 0
         self._every = np.arange(self.num_envs)
         self._day_numbers = self._every.copy()
@@ -105,7 +110,7 @@ def _charge(
         offers, seen = episode.offers, episode.observation
         for slot in range(offers.count):
             driver = offers.shown[slot].driver
-            to_rivals = min(price_of(episode.contest, driver), RIVAL_PRICE_CAP)
+            to_rivals = episode.auction.quotes[slot].price
             price = hindsight[index, driver] + rival_weights[index] * to_rivals
             cost = unsquash(seen[at(slot, Candidate.COST)])
             haste = unsquash(seen[at(slot, Candidate.HASTE)])
@@ -122,6 +127,8 @@ def _skip_orders(address: int, count: int) -> None:
     offers, market = episode.offers, episode.offers.market
     while count and next_offer(offers):
         if market.orders[offers.order].is_ready:
+            bid(episode.auction, offers)
+            settle(episode.auction, offers, 0)
             accept(offers, 0)
             count -= 1
     episode.charged = market.spent

@@ -12,9 +12,9 @@ from ofd_gym.day import Day
 from ofd_gym.envs.features import CandidateFeature, at, observation_size
 from ofd_gym.envs.observation import observe_context, observe_offer, observe_timing
 from ofd_gym.forecast import typical_errors
+from ofd_gym.market.auction import Auction, bid, settle
 from ofd_gym.market.offers import Offers, OfferSettings, accept, next_offer
 from ofd_gym.market.outlook import Outlook
-from ofd_gym.market.rivals import Rivals, appraise, forget
 from ofd_gym.market.setup import open_market
 
 WAIT = 0
@@ -29,8 +29,7 @@ class Episode(Struct):
     """
 
     offers: Offers
-    outlook: Outlook
-    contest: Rivals
+    auction: Auction
     early_matches: bool
     charged: float
     observation: Annotated[Array, np.float32]
@@ -40,11 +39,10 @@ class Episode(Struct):
         """Open the market and run to the first offer."""
         is_known = day.rules.fpt == "known"
         errors = day.errors if is_known else day.trace.errors or typical_errors()
-        outlook = Outlook(errors, day.rules.penalty)
+        market, outlook = open_market(day), Outlook(errors, day.rules.penalty)
         super().__init__(
-            offers=Offers(open_market(day), settings),
-            outlook=outlook,
-            contest=Rivals(outlook, len(day.trace.drivers), settings.candidates),
+            offers=Offers(market, settings),
+            auction=Auction(market, outlook, settings.candidates),
             early_matches=early_matches,
             observation=np.zeros(observation_size(settings.candidates), np.float32),
             mask=np.arange(settings.candidates + 1) == WAIT,
@@ -87,6 +85,7 @@ def step(address: int, action: int) -> tuple[float, bool, float, float, int, boo
     offers, market = episode.offers, episode.offers.market
     before, is_masked = market.now, not episode.mask[action]
     if action != WAIT and not is_masked:
+        settle(episode.auction, offers, action - 1)
         accept(offers, action - 1)
     _next_observation(episode)
     reward, episode.charged = episode.charged - market.spent, market.spent
@@ -95,15 +94,12 @@ def step(address: int, action: int) -> tuple[float, bool, float, float, int, boo
 
 @inline
 def _next_observation(episode: Episode) -> None:
-    offers, observation = episode.offers, episode.observation
+    offers, auction, observation = episode.offers, episode.auction, episode.observation
     while next_offer(offers):
+        bid(auction, offers)
         observe_offer(offers, observation)
-        is_due = observe_timing(offers, episode.outlook, observation)
-        if is_due or episode.early_matches:
-            forget(episode.contest)
-            if is_due:  # the appraisal is most of a step's work, and matters only then
-                appraise(episode.contest, offers)
-            observe_context(offers, episode.outlook, episode.contest, observation)
+        if observe_timing(offers, auction.outlook, observation) or episode.early_matches:
+            observe_context(offers, auction, observation)
             break
     else:
         for index in range(len(observation)):

@@ -33,8 +33,8 @@ class OrderFeature(IntEnum):
     SOONEST = 13
     UNCERTAINTY = 14
     PENALTY = 15
-    NEARBY_ORDERS = 16
-    NEARBY_READY = 17
+    RIVALS = 16
+    READY_RIVALS = 17
     INFLOW = 18
     SUPPLY = 19
     BACKLOG = 20
@@ -58,6 +58,7 @@ class CandidateFeature(IntEnum):
     REGRET = 10
     HASTE = 11
     IDLE = 12
+    GOING_RATE = 13
 
 
 ORDER_FEATURES = len(OrderFeature)

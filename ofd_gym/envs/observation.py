@@ -7,10 +7,10 @@ from ofd_gym.envs.features import COUNT, SECONDS, at, squash
 from ofd_gym.envs.features import CandidateFeature as Candidate
 from ofd_gym.envs.features import OrderFeature as Order
 from ofd_gym.extensions.clusters import MAX_CLUSTERS
+from ofd_gym.market.auction import Auction, faded_rate, price_of
 from ofd_gym.market.matching import extra_pay, match_cost
 from ofd_gym.market.offers import Offers, Reason, expires_at, is_ahead, is_happening
 from ofd_gym.market.outlook import Outlook, ready_by, ready_chance, remaining_quantile, saving
-from ofd_gym.market.rivals import Rivals, edge_cost, price_of
 from ofd_gym.travel.profile import drive_from
 
 REASONS = len(Reason)
@@ -64,38 +64,43 @@ def observe_timing(offers: Offers, outlook: Outlook, observation: Array) -> bool
 
 
 @kernel
-def observe_context(offers: Offers, outlook: Outlook, contest: Rivals, observation: Array) -> None:
-    """All other features."""
-    _observe_order(offers, outlook, contest, observation)
-    market, order = offers.market, offers.market.orders[offers.order]
+def observe_context(offers: Offers, auction: Auction, observation: Array) -> None:
+    """After the order has bid: all other features."""
+    _observe_order(offers, auction, observation)
+    market, order, outlook = offers.market, offers.market.orders[offers.order], auction.outlook
     remaining, cheapest = order.expected_at - market.now, math.inf
-    for edge in offers.shown[: offers.count]:
-        cost = edge_cost(contest, market, order, edge)
-        cheapest = min(cheapest, cost + price_of(contest, edge.driver))
     for slot in range(offers.count):
-        edge = offers.shown[slot]
-        driver, price = market.drivers[edge.driver], price_of(contest, edge.driver)
-        drive = drive_from(market.traffic, market.now, edge.drive)
-        timely = edge_cost(contest, market, order, edge)
+        quote = auction.quotes[slot]
+        quote.price = price_of(auction, slot)
+        cheapest = min(cheapest, quote.cost + quote.price)
+    for slot in range(offers.count):
+        edge, quote = offers.shown[slot], auction.quotes[slot]
+        driver, drive = (
+            market.drivers[edge.driver],
+            drive_from(market.traffic, market.now, edge.drive),
+        )
         if order.is_certain:
             cost = match_cost(market.penalty, driver, drive, remaining)
             haste = max(remaining - drive, 0.0)
         else:
             saved = saving(outlook, outlook.saved_now, order, market.now, drive)
             cost = (1 + market.penalty) * drive - saved + extra_pay(driver, drive)
-            haste = max(cost - timely, 0.0)
-        regret = timely + price - cheapest
+            haste = max(cost - quote.cost, 0.0)
+        regret, idle = quote.cost + quote.price - cheapest, market.now - driver.arrives_at
+        rate = faded_rate(auction.accounts[edge.driver], idle)
         observation[at(slot, Candidate.HASTE)] = squash(haste, SECONDS)
         observation[at(slot, Candidate.SLACK)] = squash(remaining - drive, SECONDS)
         observation[at(slot, Candidate.COST)] = squash(cost, SECONDS)
-        observation[at(slot, Candidate.PRICE)] = squash(price, SECONDS)
+        observation[at(slot, Candidate.PRICE)] = squash(quote.price, SECONDS)
         observation[at(slot, Candidate.REGRET)] = squash(regret, SECONDS)
-        observation[at(slot, Candidate.IDLE)] = squash(market.now - driver.arrives_at, SECONDS)
+        observation[at(slot, Candidate.IDLE)] = squash(idle, SECONDS)
+        observation[at(slot, Candidate.GOING_RATE)] = squash(rate, SECONDS)
 
 
 @inline
-def _observe_order(offers: Offers, outlook: Outlook, contest: Rivals, observation: Array) -> None:
-    market, order = offers.market, offers.market.orders[offers.order]
+def _observe_order(offers: Offers, auction: Auction, observation: Array) -> None:
+    market, order, outlook = offers.market, offers.market.orders[offers.order], auction.outlook
+    nearest = auction.accounts[offers.shown[0].driver]
     now, age = market.now, market.now - order.placed_at
     soonest = remaining_quantile(outlook, order, now, 1 / (1 + market.penalty))
     spread = remaining_quantile(outlook, order, now, 0.75) - remaining_quantile(
@@ -108,8 +113,9 @@ def _observe_order(offers: Offers, outlook: Outlook, contest: Rivals, observatio
     observation[Order.SOONEST.value] = squash(max(soonest, 0.0), SECONDS)
     observation[Order.UNCERTAINTY.value] = squash(spread, SECONDS)
     observation[Order.PENALTY.value] = squash(market.penalty, DEFAULT_PENALTY)
-    observation[Order.NEARBY_ORDERS.value] = squash(float(contest.nearby), COUNT)
-    observation[Order.NEARBY_READY.value] = squash(float(contest.late), COUNT)
+    observation[Order.RIVALS.value] = squash(nearest.bidders - 1.0, COUNT)
+    ready_rivals = float(nearest.ready_bidders - order.is_ready)
+    observation[Order.READY_RIVALS.value] = squash(ready_rivals, COUNT)
     observation[Order.INFLOW.value] = squash(inflow, COUNT)
     observation[Order.SUPPLY.value] = (idle - waiting) / (idle + waiting)
     observation[Order.BACKLOG.value] = market.ready.size / waiting

@@ -31,6 +31,8 @@ def open_market(day: Day) -> Market:
     _check_routes(day, routes)
     grid = Grid(orders.x, orders.y, ORDERS_PER_CELL)
     pickups = _spots(day, orders.x, orders.y, routes.order_rows)
+    starts, fleet = _spots(day, drivers.x, drivers.y, routes.driver_columns), _fleet(day, routes)
+    stands = np.append(starts, fleet.customers) if closed else starts
     order_records, first_orders = _order_records(day)
     driver_records, first_drivers = _driver_records(day)
     times = np.concatenate([orders.placed_at, drivers.arrives_at])
@@ -47,14 +49,11 @@ def open_market(day: Day) -> Market:
         drivers=driver_records,
         open=Pool(grid, pickups),
         ready=Pool(grid, pickups),
-        idle=Pool(
-            Grid(drivers.x, drivers.y, DRIVERS_PER_CELL),
-            _spots(day, drivers.x, drivers.y, routes.driver_columns),
-        ),
+        idle=Pool(Grid(stands["x"], stands["y"], DRIVERS_PER_CELL), starts),
         events=_first_events(times, len(orders), first_orders, first_drivers),
         drives=Drives(metric=routes.metric, speed=routes.speed, tick=tick, table=routes.table),
         traffic=Traffic(rules.speed_profile),
-        fleet=_fleet(day, routes),
+        fleet=fleet,
         kitchens=Kitchens(rules.congestion, len(orders)),
         incidents=Incidents(rules.delays, len(orders), Stream.DELAYS.generator(day.seed)),
         releases=Releases(rules.idle_cap),
