@@ -26,6 +26,7 @@ _TUNABLE = (
     "gae_lambda",
     "entropy",
     "haste",
+    "regret",
     "patience",
     "evaluations",
 )

@@ -15,6 +15,7 @@ from ofd_gym.envs.episode import WAIT, episode_at, step
 from ofd_gym.envs.features import CANDIDATE_FEATURES, ORDER_FEATURES, at, unsquash
 
 WIDTH = 48
+SHORTLIST = 4  # the candidates with the least regret, which alone are scored
 
 # The hour and the region would tie an agent to its training city. The rest of what is left out
 # grows with lateness that is already sunk, and leads a waiting order ever further from training.
@@ -107,7 +108,7 @@ def _choose(scorer: CompiledScorer, seen: Array, mask: Array) -> int:
     action, best = WAIT, -math.inf if is_overdue else 0.0
     allowed = Candidate.PRESENT if scorer.early_matches else Candidate.IS_DUE
     for slot in range(len(scorer.own_positions)):
-        if not (mask[slot + 1] and seen[at(slot, allowed)]):
+        if not (mask[slot + 1] and seen[at(slot, allowed)] and _is_shortlisted(seen, slot)):
             continue
         _copy(shared, first)
         for row, position in enumerate(scorer.own_positions[slot]):
@@ -121,6 +122,16 @@ def _choose(scorer: CompiledScorer, seen: Array, mask: Array) -> int:
         if score > best:
             action, best = slot + 1, score
     return action
+
+
+@inline
+def _is_shortlisted(seen: Array, slot: int) -> bool:
+    regret, ahead = seen[at(slot, Candidate.REGRET)], 0
+    for other in range((len(seen) - ORDER_FEATURES) // CANDIDATE_FEATURES):
+        if seen[at(other, Candidate.PRESENT)]:
+            rival = seen[at(other, Candidate.REGRET)]
+            ahead += rival < regret or (rival == regret and other < slot)
+    return ahead < SHORTLIST
 
 
 @inline

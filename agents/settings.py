@@ -33,6 +33,7 @@ class TrainingSettings:
         early_matches: Whether to offer matches that are not due yet.
         haste: The extra charge for each second of cost that comes from matching early, since that
             also takes a choice from the other orders.
+        regret: The same for each second of the chosen candidate's `REGRET`.
         patience: The trained agent must match an order that has been ready for this many times its
             nearest candidate's drive.
     """
@@ -54,6 +55,7 @@ class TrainingSettings:
     prices: str = "both"
     early_matches: bool = False
     haste: float = 3.0
+    regret: float = 0.0
     patience: float = 0.3
 
     def __post_init__(self) -> None:
@@ -67,6 +69,7 @@ class TrainingSettings:
         check_number("gae_lambda", self.gae_lambda, high=1)
         check_number("entropy", self.entropy)
         check_number("haste", self.haste)
+        check_number("regret", self.regret)
         check_number("patience", self.patience)
         check_choice("credit", self.credit, CREDITS)
         check_choice("prices", self.prices, PRICES)

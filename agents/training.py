@@ -105,6 +105,19 @@ def train(
     return folder.publish(standing)
 
 
+class _CoolingPPO(MaskablePPO):
+    """The bonus for exploring falls with the learning rate.
+
+    An order is offered many times. An agent that expects to slip at one of them matches too soon.
+    """
+
+    entropy_per_rate = 0.0
+
+    def train(self) -> None:
+        self.ent_coef = self.entropy_per_rate * self.lr_schedule(self._current_progress_remaining)
+        super().train()
+
+
 def make_model(pool: DayPool, settings: TrainingSettings, steps_done: int = 0) -> MaskablePPO:
     """PPO, ready to learn on these days."""
     env = TrainingEnv(pool, settings)
@@ -119,7 +132,7 @@ def make_model(pool: DayPool, settings: TrainingSettings, steps_done: int = 0) -
         done = steps_done + env.steps_taken - rollout
         return settings.learning_rate * float(np.clip(1 - done / settings.steps, 0, 1))
 
-    model = MaskablePPO(
+    model = _CoolingPPO(
         DispatchPolicy,
         env,
         learning_rate=learning_rate,
@@ -127,12 +140,12 @@ def make_model(pool: DayPool, settings: TrainingSettings, steps_done: int = 0) -
         batch_size=min(settings.batch, rollout),
         n_epochs=settings.epochs,
         gae_lambda=settings.gae_lambda,
-        ent_coef=settings.entropy,
         seed=(settings.seed + steps_done) % 2**32,
         device="cpu",
         **(by_order if settings.credit == "order" else {}),
     )
     model.num_timesteps = steps_done
+    model.entropy_per_rate = settings.entropy / settings.learning_rate
     return model
 
 

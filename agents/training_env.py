@@ -63,8 +63,9 @@ class TrainingEnv(MatchVecEnv):
 
     def _advance(self, actions: Array) -> VecEnvStepReturn:
         env, steps = self.env, self.env._steps
-        charges, haste = np.zeros((3, self.num_envs)), float(self._settings.haste)
-        _charge(env._addresses, actions, self._prices, self._rival_weights, haste, charges)
+        charges = np.zeros((3, self.num_envs))
+        weights = float(self._settings.haste), float(self._settings.regret)
+        _charge(env._addresses, actions, self._prices, self._rival_weights, *weights, charges)
         costs, surcharges, least = charges
         self.chains, self.prospects = (
             (self._day_numbers << DAY_BITS) + steps["order"],
@@ -99,6 +100,7 @@ def _charge(
     hindsight: Array,
     rival_weights: Array,
     haste_weight: float,
+    regret_weight: float,
     charges: Array,
 ) -> None:
     """Write each action's expected cost, its surcharges, and the least that any candidate promises.
@@ -116,7 +118,9 @@ def _charge(
             haste = unsquash(seen[at(slot, Candidate.HASTE)])
             least = min(least, cost - haste + price)
             if actions[index] == slot + 1:
-                charges[0, index], charges[1, index] = cost, price + haste_weight * haste
+                regret = unsquash(seen[at(slot, Candidate.REGRET)])
+                surcharge = price + haste_weight * haste + regret_weight * regret
+                charges[0, index], charges[1, index] = cost, surcharge
         charges[2, index] = least if offers.count else 0.0
 
 
