@@ -25,7 +25,7 @@ class TrainingSettings:
         epochs: Passes over each rollout.
         learning_rate: At the start. It falls to 0 in a straight line.
         gae_lambda: How far an advantage looks along an order's chain of decisions.
-        entropy: The weight of the bonus for exploring.
+        entropy: The weight of the bonus for exploring, which falls with the learning rate.
         evaluations: How many times to measure the true cost and write a checkpoint.
         credit: "order" follows each order's own chain. "market" is plain discounted PPO.
         prices: What taking a driver is charged on top of its cost: the driver's "hindsight" price,
@@ -33,7 +33,8 @@ class TrainingSettings:
         early_matches: Whether to offer matches that are not due yet.
         haste: The extra charge for each second of cost that comes from matching early, since that
             also takes a choice from the other orders.
-        regret: The same for each second of the chosen candidate's `REGRET`.
+        regret: The extra charge for each second of the chosen candidate's `REGRET`, so that an
+            order does not snatch a driver whom others need more.
         patience: The trained agent must match an order that has been ready for this many times its
             nearest candidate's drive.
     """
@@ -48,14 +49,14 @@ class TrainingSettings:
     batch: int = 2048
     epochs: int = 3
     learning_rate: float = 3e-3
-    gae_lambda: float = 0.6
-    entropy: float = 0.02
+    gae_lambda: float = 0.3
+    entropy: float = 0.005
     evaluations: int = 10
     credit: str = "order"
-    prices: str = "both"
+    prices: str = "rivals"
     early_matches: bool = False
-    haste: float = 3.0
-    regret: float = 0.0
+    haste: float = 6.0
+    regret: float = 2.0
     patience: float = 0.3
 
     def __post_init__(self) -> None:

@@ -79,7 +79,7 @@ def play(policy, world, seed=0, **options):
     """The log and the rewards of one episode, as a user would get them."""
     if policy.env_id == FULL:
         options = {"max_orders": 256, "max_drivers": 256} | options
-    env = gym.make(policy.env_id, world=world, **options)
+    env = gym.make(policy.env_id, world=world, **policy.env_kwargs | options)
     policy.set_env(env)
     observation, info = env.reset(seed=seed)
     rewards, terminated = [], False

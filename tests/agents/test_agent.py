@@ -10,10 +10,11 @@ import pytest
 import torch
 
 from agents import Agent
-from agents.agent import SHIPPED
-from agents.network import Scorer
+from agents.agent import SHIPPED, observation_layout
+from agents.network import Scorer, shortlist
 from baselines import evaluate, simulate
-from ofd_gym import InputError, make_world
+from ofd_gym import CandidateFeature, InputError, make_world
+from ofd_gym.envs.features import observation_size, split_observation
 from tests.markets import MATCH, SMALL_CITY, assert_same_matches, play
 
 
@@ -37,19 +38,39 @@ def test_an_agent_makes_the_same_matches_in_a_gymnasium_loop(fpt):
     assert_same_matches(play(agent, world)[0], simulate(agent, world.day(0)))
 
 
-def test_the_compiled_scorer_chooses_as_the_torch_network_does():
+@pytest.mark.parametrize("candidates", [3, 8])
+def test_the_compiled_scorer_chooses_as_the_torch_network_does(candidates):
     torch.manual_seed(0)
-    network, description = Scorer(8), Agent.shipped().description | {"early_matches": True}
-    torch.nn.init.zeros_(network.output.bias)
-    agent = Agent(network.export(), description)
-    envs = gym.make_vec(MATCH, 64, scenario="no-rush")
+    network = Scorer(candidates)
+    description = Agent.shipped().description | {
+        "early_matches": True,
+        "observation": observation_layout(candidates),
+    }
+    envs = gym.make_vec(MATCH, 64, scenario="no-rush", candidates=candidates)
     observations, info = envs.reset(seed=0)
-    masks = info["action_mask"] & (np.random.default_rng(0).random((64, 9)) < 0.6)
+    masks = info["action_mask"] & (np.random.default_rng(0).random((64, candidates + 1)) < 0.6)
     masks[:, 0] = True
     with torch.no_grad():
+        network.output.bias -= network(torch.tensor(observations))[:, 1:].amax(1).quantile(0.2)
         expected = np.where(masks, network(torch.tensor(observations)), -np.inf).argmax(axis=1)
+    agent = Agent(network.export(), description)
     assert len(set(expected)) > 2
     assert agent.predict(observations, action_masks=masks)[0].tolist() == expected.tolist()
+
+
+def test_the_shortlist_holds_the_least_regrets_of_those_present_and_the_nearer_wins_a_tie():
+    observation = np.zeros((1, observation_size(8)), np.float32)
+    candidates = split_observation(observation)[1][0]
+    candidates[:6, CandidateFeature.PRESENT] = 1
+    candidates[:6, CandidateFeature.REGRET] = [0.9, 0.3, 0.0, 0.3, 0.1, 0.3]
+    assert shortlist(torch.tensor(observation)).tolist() == [[2, 4, 1, 3]]
+
+    candidates[:6, CandidateFeature.IS_DUE] = 1
+    weights = Scorer(8).export() | {"output.bias": np.float32([1000])}  # takes whatever it may
+    eager = Agent(weights, Agent.shipped().description)
+    only = np.eye(9, dtype=bool)[1:]
+    actions, _ = eager.predict(observation.repeat(8, axis=0), action_masks=only)
+    assert actions.tolist() == [0, 2, 3, 4, 5, 0, 0, 0]
 
 
 def test_an_agent_plays_in_a_new_process_without_torch(tmp_path):

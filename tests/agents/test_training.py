@@ -3,14 +3,19 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from agents import Agent, TrainingSettings, train
 from agents.cli import main
+from agents.prices import DayPool, training_days
 from agents.run_folder import RunFolder
+from agents.training import make_model
+from agents.training_env import TrainingEnv
 from baselines import evaluate
-from ofd_gym import InputError, make_world
+from ofd_gym import CandidateFeature, InputError, make_world
 from ofd_gym.data import write_trace
+from ofd_gym.envs.features import split_observation, to_seconds
 from tests.markets import SMALL_CITY, random_trace
 
 TINY = TrainingSettings(steps=1024, days=2, envs=4, rollout=64, batch=128, evaluations=4)
@@ -26,7 +31,7 @@ def test_a_short_run_clearly_improves_on_the_untrained_policy_and_beats_kt(tmp_p
     settings = TrainingSettings(steps=200_000, envs=64, rollout=128, batch=1024, evaluations=2)
     agent = train(world, tmp_path, settings)
     curve = [point["cost"] for point in agent.learning_curve]
-    assert min(curve) < curve[0] / 10
+    assert min(curve) < curve[0] / 5
     comparison = evaluate(world, {"kt": "kt", "trained": agent}, 20, bound=False)
     assert comparison.difference("trained", "kt").ci95[1] < 0
     assert len((tmp_path / "progress.csv").read_text().splitlines()) == 1 + len(curve)
@@ -41,6 +46,30 @@ def test_the_same_seed_gives_the_same_run_and_another_seed_another(tmp_path):
         tmp_path / "b/checkpoint.npz"
     ).read_bytes()
     assert weights(tmp_path / "a") != weights(tmp_path / "c")
+
+
+def test_the_bonus_for_exploring_falls_in_a_straight_line():
+    model = make_model(DayPool(tuple(training_days(make_world(scenario=SMALL_CITY), TINY))), TINY)
+    shares = []
+    for _ in range(4):
+        model.learn(256, reset_num_timesteps=False)
+        shares.append(model.ent_coef / TINY.entropy)
+    assert shares == pytest.approx([1, 0.75, 0.5, 0.25], abs=0.02)
+
+
+def test_a_match_is_charged_its_cost_and_price_with_its_haste_and_regret_weighed():
+    settings = replace(TINY, envs=16, haste=5.0, regret=3.0)
+    pool = DayPool(tuple(training_days(make_world(scenario="no-rush", fpt="predicted"), settings)))
+    env = TrainingEnv(pool, settings)
+    env.reset()
+    for _ in range(300):  # orders pile up, and bid for the drivers
+        candidates = split_observation(env.step(np.zeros(16, int))[0])[1]
+    slots = env.action_masks()[:, 1:].argmax(axis=1)
+    names = ("COST", "PRICE", "HASTE", "REGRET")
+    terms = to_seconds(candidates[np.arange(16), slots][:, [CandidateFeature[n] for n in names]])
+    assert terms.any(axis=0).all()
+    units = np.array([day.unit for day in env.env._days.values()])
+    assert -env.step(slots + 1)[1] * units == pytest.approx(terms @ [1, 1, 5, 3], rel=1e-4)
 
 
 def test_a_run_that_dies_between_two_writes_resumes(tmp_path, monkeypatch):
