@@ -17,6 +17,8 @@ import numba
 import numpy as np
 import platformdirs
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -53,9 +55,24 @@ def _cached(function: Function, **options: Any) -> Function:
     users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = folder  # type: ignore[attr-defined]
     try:
-        return cast(Function, numba.njit(cache=bool(folder), nogil=True, **options)(function))
+        compiled = numba.njit(cache=bool(folder), nogil=True, **options)(function)
+        if folder and not options.get("parallel"):
+            compiled._cache = _QuickCache(function)
+        return cast(Function, compiled)
     finally:
         numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
+
+
+class _QuickCache(FunctionCache):
+    """Loads machine code without first importing all of numba's compiler and scipy.linalg.
+
+    Those imports would be a third of a program's start. A cache miss still makes them.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
 
 @cache
