@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from agents import Agent, cli
 from baselines import Runner, evaluate
 from baselines.jobs import cluster
 from ofd_gym import InputError
@@ -36,6 +37,18 @@ def test_ray_gives_the_same_results_without_the_users_files(on_ray, tmp_path, mo
     )
     assert there.as_dict() == here.as_dict()
     assert on_ray.map(os.getpid, [()], "") != [os.getpid()]
+
+
+def test_seeds_that_train_on_ray_come_home_as_they_would_have_ended_here(on_ray, tmp_path):
+    flags = "--scenario no-rush --days 2 --steps 512 --envs 4 --rollout 64 --seed 1 2"
+    places = {"here": ["--jobs", "1"], "there": ["--ray-address", on_ray.ray_address]}
+    for name, place in places.items():
+        assert cli.main([*flags.split(), *place, "--out", str(tmp_path / name)]) == 0
+    for seed in ("seed-1", "seed-2"):
+        here, there = (tmp_path / name / seed for name in places)
+        assert (there / "weights.npz").read_bytes() == (here / "weights.npz").read_bytes()
+        assert Agent.load(there).learning_curve == Agent.load(here).learning_curve
+        assert list((there / "tensorboard").glob("events.*"))
 
 
 def test_bad_input_keeps_its_message(on_ray):
