@@ -23,11 +23,14 @@ bench: $(READY)
 	$(PIP) --editable ".[bench]"
 	$(BIN)/python -m benchmarks
 
-agents: $(READY)  ## Retrain the two shipped agents
-	for fpt in known predicted; do \
-	  $(BIN)/python train.py --fpt $$fpt --random-cities --days 300 --steps 8000000 --out runs/$$fpt --overwrite && \
-	  cp runs/$$fpt/agent.json runs/$$fpt/weights.npz agents/shipped/$$fpt/ || exit; \
-	done
+RECIPE_known := --random-cities --days 150 --steps 2000000 --prices both
+RECIPE_predicted := --candidates 64 --haste 10 --regret 3
+
+agents: agent-known agent-predicted  ## Retrain the two shipped agents
+
+agent-%: $(READY)
+	$(BIN)/python train.py --fpt $* $(RECIPE_$*) --evaluations 8 --out runs/$* --overwrite
+	cp runs/$*/agent.json runs/$*/weights.npz agents/shipped/$*/
 
 $(READY): setup.cfg constraints.txt
 	$(PYTHON) -m venv .venv

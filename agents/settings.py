@@ -39,7 +39,7 @@ class TrainingSettings:
             nearest candidate's drive.
     """
 
-    steps: int = 2_000_000
+    steps: int = 1_000_000
     seed: int = 0
     days: int = 32
     random_cities: bool = False
