@@ -23,8 +23,8 @@ bench: $(READY)
 	$(PIP) --editable ".[bench]"
 	$(BIN)/python -m benchmarks
 
-RECIPE_known := --random-cities --days 150 --steps 2000000 --prices both
-RECIPE_predicted := --candidates 64 --haste 10 --regret 3
+RECIPE_known := --random-cities --days 200 --steps 3000000 --prices both --entropy 0.02 --haste 3 --regret 1
+RECIPE_predicted := --candidates 64 --gae-lambda 0.3 --haste 10 --regret 3
 
 agents: agent-known agent-predicted  ## Retrain the two shipped agents
 

@@ -49,7 +49,7 @@ class TrainingSettings:
     batch: int = 2048
     epochs: int = 3
     learning_rate: float = 3e-3
-    gae_lambda: float = 0.3
+    gae_lambda: float = 0.8
     entropy: float = 0.005
     evaluations: int = 10
     credit: str = "order"

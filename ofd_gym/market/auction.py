@@ -31,6 +31,9 @@ REFRESH = 300.0  # seconds between updates of that fading
 # For known and for predicted FPT: the softness in seconds, and the remaining FPT at which an
 # order's costs count half, because it will have other choices later.
 KNOWN, PREDICTED = (14.0, 10_000.0), (25.0, 2500.0)
+# The softness, FUTURE_DRIVE, HORIZON and LATENESS suit a dense city. They grow in proportion once
+# the running mean of the matched drives exceeds SHORT_DRIVE seconds.
+SHORT_DRIVE, LATEST_WEIGHT = 100.0, 0.02
 
 ACCOUNT = record(
     demand=np.float64,  # the sum of the weights bid
@@ -57,7 +60,8 @@ class Auction(Struct):
     market: Market
     outlook: Outlook
     sales: Sales
-    softness: float
+    least_softness: float
+    mean_drive: float
     half_weight: float
     accounts: Annotated[Array, ACCOUNT]
     bidders: Annotated[Array, BIDDER]
@@ -70,7 +74,8 @@ class Auction(Struct):
             market=market,
             outlook=outlook,
             sales=Sales(market),
-            softness=softness,
+            least_softness=softness,
+            mean_drive=SHORT_DRIVE,
             half_weight=half_weight,
             accounts=np.zeros(len(market.drivers), ACCOUNT),
             bidders=np.zeros(len(market.orders), BIDDER),
@@ -80,9 +85,19 @@ class Auction(Struct):
 
 
 @inline
+def _scale(auction: Auction) -> float:
+    return max(auction.mean_drive / SHORT_DRIVE, 1.0)
+
+
+@inline
+def _softness(auction: Auction) -> float:
+    return auction.least_softness * _scale(auction)
+
+
+@inline
 def price_of(auction: Auction, slot: int) -> float:
     """What a candidate on offer is worth to the other orders, open and future."""
-    return auction.softness * math.log(auction.quotes[slot].demand)
+    return _softness(auction) * math.log(auction.quotes[slot].demand)
 
 
 @inline
@@ -108,7 +123,7 @@ def bid(auction: Auction, offers: Offers) -> None:
         quote.demand = account.reserve + max(account.demand, 0.0)
         cheapest = min(cheapest, quote.cost)
 
-    sharpness = auction.half_weight / (auction.half_weight + remaining) / auction.softness
+    sharpness = auction.half_weight / (auction.half_weight + remaining) / _softness(auction)
     choices = math.exp((cheapest - holding_out) * sharpness)
     for quote in quotes:
         quote.appeal = math.exp((cheapest - quote.cost) * sharpness)
@@ -136,6 +151,7 @@ def settle(auction: Auction, offers: Offers, slot: int) -> None:
     account.demand = account.reserve = 0.0
     account.bidders = account.ready_bidders = 0
     account.visit += 1
+    auction.mean_drive += LATEST_WEIGHT * (offers.shown[slot].drive - auction.mean_drive)
 
 
 @inline
@@ -152,9 +168,10 @@ def _retract(auction: Auction, order: int) -> None:
 
 @inline
 def _cost_of_holding_out(auction: Auction, order: Any, remaining: float) -> float:
-    market, urgency = auction.market, max(1 - remaining / HORIZON, 0.0)
-    future = timely_cost(auction.outlook, market.penalty, order, market.now, FUTURE_DRIVE)
-    return market.in_house_fee + future + market.penalty * LATENESS * urgency * urgency
+    market, scale = auction.market, _scale(auction)
+    urgency = max(1 - remaining / (scale * HORIZON), 0.0)
+    future = timely_cost(auction.outlook, market.penalty, order, market.now, scale * FUTURE_DRIVE)
+    return market.in_house_fee + future + market.penalty * scale * LATENESS * urgency * urgency
 
 
 @kernel
@@ -163,5 +180,5 @@ def _set_reserve(auction: Auction, driver: int) -> None:
     if account.reserve == 0:
         account.first_rate = going_rate(auction.sales, market.idle.spots[driver], market.now)
     rate = faded_rate(account, market.now - market.drivers[driver].arrives_at)
-    account.reserve = min(math.exp(rate / auction.softness), MAX_WEIGHT)
+    account.reserve = min(math.exp(rate / _softness(auction)), MAX_WEIGHT)
     account.refresh_at = market.now + REFRESH
