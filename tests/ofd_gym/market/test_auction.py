@@ -69,6 +69,19 @@ def test_an_order_that_is_matched_bids_no_more():
     assert prices[2] == pytest.approx(0, abs=1e-3)
 
 
+@pytest.mark.parametrize(("first_drive", "scale"), [(30, 1), (2600, 1.5), (5100, 2)])
+def test_holding_out_is_dearer_after_long_drives(first_drive, scale):
+    """The first match moves the mean drive from 100 s a fiftieth of the way to its own."""
+    trace = on_a_line([(1, 9000, 0), (3, 0, 0), (4, 20, 0)], [(0, 9000 + first_drive), (2, 10)])
+    env = gym.make(MATCH, data=trace, penalty=PENALTY)
+    env.reset(seed=0)
+    observation, *_, info = env.step(1)
+    while info["time"] < 4:
+        observation, *_, info = env.step(0)
+    price = to_seconds(split_observation(observation)[1][0, CandidateFeature.PRICE])
+    assert price == pytest.approx(scale * HOLDING_OUT - (1 + PENALTY) * 10, abs=0.1)
+
+
 @pytest.mark.parametrize("fpt", ["known", "predicted"])
 @pytest.mark.parametrize(
     ("shape", "settings"),
