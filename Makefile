@@ -23,13 +23,13 @@ bench: $(READY)
 	$(PIP) --editable ".[bench]"
 	$(BIN)/python -m benchmarks
 
-RECIPE_known := --random-cities --days 200 --steps 3000000 --prices both --entropy 0.02 --haste 3 --regret 1
-RECIPE_predicted := --candidates 64 --gae-lambda 0.3 --haste 10 --regret 3
+RECIPE_known := --random-cities --days 200 --steps 3000000 --evaluations 8 --prices both --entropy 0.02 --haste 3 --regret 1
+RECIPE_predicted := --candidates 64 --steps 450000 --evaluations 7 --gae-lambda 0.3 --haste 15 --seed 1
 
 agents: agent-known agent-predicted  ## Retrain the two shipped agents
 
 agent-%: $(READY)
-	$(BIN)/python train.py --fpt $* $(RECIPE_$*) --evaluations 8 --out runs/$* --overwrite
+	$(BIN)/python train.py --fpt $* $(RECIPE_$*) --out runs/$* --overwrite
 	cp runs/$*/agent.json runs/$*/weights.npz agents/shipped/$*/
 
 $(READY): setup.cfg constraints.txt
