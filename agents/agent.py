@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from agents.scorer import SHAPES, CompiledScorer, choose_each, play
-from baselines.policies.base import Baseline, Prediction
+from baselines.policies.base import Baseline
 from ofd_gym import CandidateFeature, Day, InputError, MatchLog, OrderFeature
 from ofd_gym.checks import check_choice, check_integer, check_number
 from ofd_gym.compiled import Array
 from ofd_gym.day import FPT_MODES, Rules
 from ofd_gym.envs.episode import Episode
-from ofd_gym.envs.features import as_batch, observation_size
 from ofd_gym.files import PathLike, atomic_path, read_text, write_text
 from ofd_gym.market.offers import MAX_CANDIDATES, OfferSettings
 from ofd_gym.market.setup import match_log
+from ofd_gym.observations.features import as_batch, observation_size
 
 FORMAT_VERSION = 1
 DESCRIPTION, WEIGHTS = "agent.json", "weights.npz"
@@ -35,7 +35,7 @@ def observation_layout(candidates: int = OfferSettings.candidates) -> dict[str, 
     }
 
 
-class Agent(Baseline):
+class Agent(Baseline, fast_path=True):
     """A policy for `OFDMatch-v0` that PPO has trained. It needs neither torch nor SB3 to play.
 
     Get one from `Agent.shipped`, `Agent.load` or `train`.
@@ -93,15 +93,7 @@ class Agent(Baseline):
         self._check_size(observation_size(env.unwrapped._opener.offers.candidates))
         self._check_fpt(env.unwrapped.world.day(0).rules.fpt)
 
-    def predict(
-        self,
-        observation: Any,
-        state: Any = None,
-        episode_start: Any = None,
-        deterministic: bool = True,
-        action_masks: Any = None,
-    ) -> Prediction:
-        """The best allowed action for one observation, or for each of a batch."""
+    def _choose(self, observation: Any, action_masks: Any) -> Array:
         batch = as_batch(observation)
         self._check_size(batch.shape[1])
         if (batch[:, OrderFeature.IS_CERTAIN] > batch[:, OrderFeature.IS_READY]).any():
@@ -113,7 +105,7 @@ class Agent(Baseline):
             masks &= np.asarray(action_masks, bool)
         actions = np.empty(len(batch), np.int64)
         choose_each(self._scorer, batch, masks, actions)
-        return actions.reshape(np.shape(observation)[:-1]), None
+        return actions.reshape(np.shape(observation)[:-1])
 
     @property
     def learning_curve(self) -> list[dict[str, float]]:

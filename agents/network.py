@@ -10,7 +10,7 @@ from torch import nn
 from agents.scorer import CONTEXT_INPUTS, OWN_INPUTS, SHORTLIST, WIDTH, input_positions
 from ofd_gym import CandidateFeature as Candidate
 from ofd_gym.compiled import Array
-from ofd_gym.envs.features import CANDIDATE_FEATURES, ORDER_FEATURES, observation_size
+from ofd_gym.observations.features import CANDIDATE_FEATURES, ORDER_FEATURES, observation_size
 
 CRITIC_WIDTH = 96
 RELUCTANCE = 2.0  # how far below waiting each match scores before training

@@ -12,7 +12,7 @@ from ofd_gym import CandidateFeature as Candidate
 from ofd_gym import OrderFeature as Order
 from ofd_gym.compiled import Array, Struct, entry_point, inline, kernel
 from ofd_gym.envs.episode import WAIT, episode_at, step
-from ofd_gym.envs.features import CANDIDATE_FEATURES, ORDER_FEATURES, at, unsquash
+from ofd_gym.observations.features import CANDIDATE_FEATURES, ORDER_FEATURES, at, unsquash
 
 WIDTH = 48
 SHORTLIST = 4  # the candidates with the least regret, which alone are scored

@@ -11,11 +11,11 @@ from agents.settings import TrainingSettings
 from agents.vec_env import MatchVecEnv
 from ofd_gym import CandidateFeature as Candidate
 from ofd_gym.compiled import Array, entry_point
+from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.envs.episode import WAIT, episode_at
-from ofd_gym.envs.features import at, unsquash
-from ofd_gym.market.auction import bid, settle
 from ofd_gym.market.offers import accept, next_offer
-from ofd_gym.market.pool import NOBODY
+from ofd_gym.observations.auction import bid, settle
+from ofd_gym.observations.features import at, unsquash
 
 DAY_BITS = 32
 # The weights of a driver's hindsight price and of its price to the rivals.

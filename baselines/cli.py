@@ -135,7 +135,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
 def _check_solution(args: argparse.Namespace, world: World) -> None:
     if not args.solution:
         return
-    if world.rules.fleet != "closed" or not world.recorded:
+    if not world.rules.has_shifts or not world.recorded:
         raise InputError("--solution needs --data with a Grubhub instance, and --fleet closed")
     if not args.overwrite and any(args.solution.rglob("solution_info_*.txt")):
         raise InputError(f"{args.solution} already holds a solution; add --overwrite to replace it")

@@ -24,10 +24,9 @@ class _OneDay:
 
 def simulate(policy: AnyPolicy, day: Day) -> MatchLog:
     """Play the day with a policy, or with a function from an observation to an action."""
-    # A user's subclass may have changed `predict`, so it takes the ordinary way.
-    is_built_in = type(policy).__module__.startswith(("baselines.", "agents."))
-    log = policy._play(day) if isinstance(policy, Baseline) and is_built_in else None
-    return log or play_in_env(policy, day)
+    if isinstance(policy, Baseline) and policy.fast_path:
+        return policy._play(day)
+    return play_in_env(policy, day)
 
 
 def play_in_env(policy: AnyPolicy, day: Day) -> MatchLog:

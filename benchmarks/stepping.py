@@ -11,7 +11,7 @@ import numpy as np
 import baselines
 import ofd_gym
 from benchmarks.timing import Row, in_new_process, rates
-from ofd_gym.envs.features import ORDER_FEATURES
+from ofd_gym.observations.features import ORDER_FEATURES
 
 KT = "kt:k=3,limit=600"
 NEAREST_IS_DUE = ORDER_FEATURES + ofd_gym.CandidateFeature.READY_CHANCE

@@ -6,9 +6,14 @@ from ofd_gym import data, extensions, travel, wrappers
 from ofd_gym.checks import InputError
 from ofd_gym.config import make_world
 from ofd_gym.day import Day
-from ofd_gym.envs.features import CandidateFeature, OrderFeature, split_observation, to_seconds
+from ofd_gym.day_indicators import indicators
 from ofd_gym.matchlog import MatchLog
-from ofd_gym.performance import indicators
+from ofd_gym.observations.features import (
+    CandidateFeature,
+    OrderFeature,
+    split_observation,
+    to_seconds,
+)
 from ofd_gym.scenarios import Scenario
 from ofd_gym.trace import Drivers, Orders, Trace
 from ofd_gym.world import World

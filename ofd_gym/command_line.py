@@ -26,6 +26,7 @@ _WORLD_FLAGS = (
     "penalty",
     "travel",
     "fleet",
+    "trip_size",
     "abandonment",
 )
 
@@ -74,8 +75,10 @@ def add_world_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--fleet",
         choices=FLEETS,
-        help="closed: couriers work shifts and come back after delivering",
+        help="closed: couriers work shifts and come back after delivering; "
+        "trips: they also carry several orders at once (default: open)",
     )
+    add("--trip-size", type=int, metavar="N", help="the most orders in a trip (default: 3)")
     add(
         "--abandonment",
         type=float,

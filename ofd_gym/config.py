@@ -26,7 +26,7 @@ OPTIONAL_PARTS = {
     "clusters": Clusters,
     "idle_cap": IdleCap,
 }
-PLAIN_RULES = ("fpt", "penalty", "speed", "fleet")
+PLAIN_RULES = ("fpt", "penalty", "speed", "fleet", "trip_size")
 KEYWORDS = (
     *("scenario", "data", "drivers", "read", "travel", "abandonment", "precision"),
     *PLAIN_RULES,
@@ -51,7 +51,9 @@ def make_world(config: PathLike | None = None, **settings: Any) -> World:
         speed: Metres a second; by default the data's own, or 5.
         travel: "straight" (the default), "manhattan", "grid", a GraphML or matrix file, a
             networkx graph, or a `Travel` model.
-        fleet: "open" (the paper's drivers; the default) or "closed" (couriers on shifts).
+        fleet: "open" (the paper's drivers; the default), "closed" (couriers on shifts, with one
+            order at a time) or "trips" (the same couriers, with several orders a trip).
+        trip_size: With `fleet="trips"`, the most orders in a trip, from 1 to 6; 3 by default.
         abandonment: The rate an hour at which each idle driver leaves; 0 by default.
         speed_profile, congestion, driver_pay, delays, clusters, idle_cap: Off by default. Each
             takes True for its defaults, a mapping of its fields, or its settings class.

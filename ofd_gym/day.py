@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from ofd_gym.checks import check_choice, check_number
+from ofd_gym.checks import InputError, check_choice, check_integer, check_number
 from ofd_gym.extensions import Clusters, Congestion, Delays, DriverPay, IdleCap
 from ofd_gym.forecast import NO_ERRORS, ForecastErrors
 from ofd_gym.trace import Trace
@@ -14,7 +14,8 @@ from ofd_gym.travel.profile import SpeedProfile
 from ofd_gym.travel.routes import DEFAULT_SPEED, Travel
 
 FPT_MODES = ("known", "predicted")
-FLEETS = ("open", "closed")
+FLEETS = ("open", "closed", "trips")
+DEFAULT_TRIP_SIZE, MAX_TRIP_SIZE = 3, 6  # every sequence of a trip's customers may be tried
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Rules:
     delays: Delays | None = None
     clusters: Clusters | None = None
     idle_cap: IdleCap | None = None
+    trip_size: int | None = None
 
     def __post_init__(self) -> None:
         check_choice("fpt", self.fpt, FPT_MODES)
@@ -39,6 +41,20 @@ class Rules:
         check_number("penalty", self.penalty, high=1e6)
         if self.speed is not None:
             check_number("speed", self.speed, 1e-6, 1e6)
+        if self.trip_size is not None:
+            check_integer("trip_size", self.trip_size, 1, MAX_TRIP_SIZE)
+            if self.fleet != "trips":
+                raise InputError(f"trip_size needs fleet='trips', not fleet={self.fleet!r}")
+
+    @property
+    def has_shifts(self) -> bool:
+        """Whether the drivers are couriers who work shifts and come back after delivering."""
+        return self.fleet != "open"
+
+    @property
+    def capacity(self) -> int:
+        """The most orders that a driver carries at once."""
+        return (self.trip_size or DEFAULT_TRIP_SIZE) if self.fleet == "trips" else 1
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,7 +50,7 @@ class World:
         check_number("precision", self.precision, high=1)
         if self.precision and self.rules.fpt == "known":
             raise InputError("precision applies to predictions; it needs fpt='predicted'")
-        if self.rules.fleet == "closed":
+        if self.rules.has_shifts:
             self._check_closed_fleet()
 
     def _check_closed_fleet(self) -> None:
@@ -61,7 +61,10 @@ class World:
             )
         for trace in self.recorded:
             if trace.orders.customer_x is None:
-                raise InputError("a closed fleet needs each order's customer_x and customer_y")
+                raise InputError(
+                    f"fleet={self.rules.fleet!r} is a closed fleet, whose trips end at "
+                    "a customer's door, so it needs each order's customer_x and customer_y"
+                )
             for name in ("speed_profile", "congestion", "delays", "idle_cap"):
                 if trace.service.tick and getattr(self.rules, name):
                     raise InputError(
@@ -81,7 +84,7 @@ class World:
             trace = generate(self.source, seed)
         else:
             trace = self.source[seed % len(self.source)]
-        if self.rules.fleet == "closed" and trace.couriers is not None:
+        if self.rules.has_shifts and trace.couriers is not None:
             trace = replace(trace, drivers=trace.couriers)
         if self.abandonment:
             rng = Stream.ABANDONMENT.generator(seed)

@@ -7,7 +7,12 @@ import numpy as np
 from gymnasium.utils import RecordConstructorArgs
 
 from ofd_gym.checks import InputError, check_number
-from ofd_gym.envs.features import SECONDS, CandidateFeature, split_observation, to_seconds
+from ofd_gym.observations.features import (
+    TIME_SCALE,
+    CandidateFeature,
+    split_observation,
+    to_seconds,
+)
 
 __all__ = ["DiscountByTime", "RegretReward"]
 
@@ -43,7 +48,7 @@ class RegretReward(gym.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
         observation, _, terminated, truncated, info = self.env.step(action)
         charge = self._charge(0 if info["masked_action"] else int(action))
         self._seen = observation
-        return observation, -charge / (charge + SECONDS), terminated, truncated, info
+        return observation, -charge / (charge + TIME_SCALE), terminated, truncated, info
 
     def _charge(self, action: int) -> float:
         candidates = split_observation(self._seen)[1]

@@ -5,11 +5,11 @@ from typing import Any
 
 from baselines.bound import lower_bound, why_no_bound
 from baselines.evaluation.results import Comparison, Result
+from baselines.evaluation.specs import Choice, parse_spec
 from baselines.evaluation.statistics import BLOCKS
 from baselines.jobs import Runner
 from baselines.policies.base import Baseline
 from baselines.simulation import simulate
-from baselines.specs import Choice, parse_spec
 from baselines.tuning import free_parameters, tune, tuning_days
 from ofd_gym import Day, InputError, MatchLog, World
 from ofd_gym.checks import check_integer

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from tabulate import tabulate
 
 from baselines.evaluation.results import Comparison, Result
-from baselines.specs import format_parameters
+from baselines.evaluation.specs import format_parameters
 from ofd_gym.checks import check_choice
 from ofd_gym.files import PathLike, write_text
 

@@ -27,9 +27,19 @@ class Policy(Protocol):
 
 
 class Baseline:
-    """A built-in policy. The evaluator calls `_play`, which runs it without Python's steps."""
+    """A built-in policy.
+
+    A class that is declared with `fast_path=True` has a `_play` that gives the same matches as a
+    Gymnasium loop without Python's steps, and the evaluator calls that. The declaration is not
+    inherited, because a subclass may decide differently.
+    """
 
     env_id: ClassVar[str] = MATCH_ENV
+    fast_path: ClassVar[bool] = False
+
+    def __init_subclass__(cls, fast_path: bool = False, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        cls.fast_path = fast_path
 
     @property
     def env_kwargs(self) -> dict[str, Any]:
@@ -59,7 +69,7 @@ class Baseline:
         action_masks: Any = None,
     ) -> Prediction:
         """The action for one observation, or for each of a batch."""
-        return self._choose(observation), None
+        return self._choose(observation, action_masks), None
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -74,12 +84,11 @@ class Baseline:
     def _check_rules(self, rules: Rules) -> None:
         """Refuse a market that this policy cannot play."""
 
-    def _choose(self, observation: Any) -> NDArray[Any]:
+    def _choose(self, observation: Any, action_masks: Any) -> NDArray[Any]:
         raise NotImplementedError
 
-    def _play(self, day: Day) -> MatchLog | None:
-        """The day's log, or None if the policy has no quicker way than the environment."""
-        return None
+    def _play(self, day: Day) -> MatchLog:
+        raise NotImplementedError
 
     def _needs_env(self) -> InputError:
         return InputError(f"{type(self).__name__} needs policy.set_env(env), and then env.reset()")

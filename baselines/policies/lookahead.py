@@ -7,16 +7,16 @@ from typing import Annotated
 import numpy as np
 
 from baselines.policies.plan import Plan, enter, leave, mend
-from baselines.policies.whole import WholeMarketPolicy
+from baselines.policies.whole_market import WholeMarketPolicy
 from ofd_gym import Day, MatchLog
 from ofd_gym.checks import check_number
 from ofd_gym.compiled import Array, Struct, entry_point, inline, int64
+from ofd_gym.compiled.pool import NOBODY, contains
 from ofd_gym.market.epochs import Epoch, Epochs, decide, pair_expiration
 from ofd_gym.market.matching import pair_drive
-from ofd_gym.market.outlook import Outlook, remaining_quantile, timely_cost
-from ofd_gym.market.pool import NOBODY, contains
 from ofd_gym.market.setup import match_log, open_market
 from ofd_gym.travel.profile import drive_from, pace
+from ofd_gym.view.readiness import Readiness, remaining_quantile, timely_cost
 
 REVIEW = 15.0  # seconds between looks at orders whose ready time is uncertain
 DRIFT = 0.3  # the share by which an order's remaining FPT may move before the plan is updated
@@ -24,7 +24,7 @@ LEAST_DRIFT = 30.0  # seconds
 
 
 @dataclass
-class Lookahead(WholeMarketPolicy):
+class Lookahead(WholeMarketPolicy, fast_path=True):
     """Re-optimise the assignment of open orders to idle drivers at every event.
 
     With known FPT a planned pair is dispatched when its edge expires. With predicted FPT it is
@@ -53,7 +53,7 @@ class Lookahead(WholeMarketPolicy):
     def _planner(self, day: Day, epochs: Epochs) -> "Planner":
         market = epochs.market
         return Planner(
-            plan=Plan(market, Outlook(day.errors, market.penalty)),
+            plan=Plan(market, Readiness(day.errors, market.penalty)),
             drive=self.drive,
             horizon=self.horizon,
             chance=min(self.boldness / (1 + market.penalty), 1.0),
@@ -153,7 +153,7 @@ def _update(planner: Planner, order: int, tolerance: float) -> None:
     """Set an order's terms if they are missing or out of date; always, if `tolerance` < 0."""
     plan, market = planner.plan, planner.plan.market
     placed, terms = market.orders[order], plan.terms[order]
-    remaining = remaining_quantile(plan.outlook, placed, market.now, planner.chance)
+    remaining = remaining_quantile(plan.readiness, placed, market.now, planner.chance)
     planner.remaining[order] = remaining
     remaining = min(max(remaining, 0.0), planner.horizon + planner.drive)
     drift = abs(remaining - terms.remaining) if placed.is_certain else market.now - terms.time
@@ -162,7 +162,7 @@ def _update(planner: Planner, order: int, tolerance: float) -> None:
         return
     urgency = max(1 - remaining / planner.horizon, 0.0)
     lateness = planner.horizon / 2 * urgency**2
-    future = timely_cost(plan.outlook, market.penalty, placed, market.now, planner.drive)
+    future = timely_cost(plan.readiness, market.penalty, placed, market.now, planner.drive)
     terms.fallback = market.in_house_fee + future + market.penalty * lateness
     terms.time, terms.remaining, terms.was_certain = market.now, remaining, placed.is_certain
     terms.slowness = 1 / pace(market.traffic, market.now)

@@ -12,10 +12,10 @@ from typing import Annotated
 import numpy as np
 
 from ofd_gym.compiled import Array, Struct, inline, int64, kernel, record
+from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.market.matching import can_match, extra_pay, pair_drive
-from ofd_gym.market.outlook import Outlook, timely_cost
-from ofd_gym.market.pool import NOBODY
 from ofd_gym.market.state import Market
+from ofd_gym.view.readiness import Readiness, timely_cost
 
 TOLERANCE = 1e-7
 
@@ -46,15 +46,15 @@ class Plan(Struct):
     """Both sides, and the terms by which each order's benefits were last set."""
 
     market: Market
-    outlook: Outlook
+    readiness: Readiness
     orders: Side
     drivers: Side
     terms: Annotated[Array, TERMS]
 
-    def __init__(self, market: Market, outlook: Outlook) -> None:
+    def __init__(self, market: Market, readiness: Readiness) -> None:
         super().__init__(
             market=market,
-            outlook=outlook,
+            readiness=readiness,
             orders=Side(len(market.orders), True),
             drivers=Side(len(market.drivers), False),
             terms=np.zeros(len(market.orders), TERMS),
@@ -69,7 +69,7 @@ def benefit(plan: Plan, order: int, driver: int) -> float:
     if not can_match(market, order, driver, free_drive):
         return -math.inf
     drive = free_drive * terms.slowness
-    cost = timely_cost(plan.outlook, market.penalty, market.orders[order], terms.time, drive)
+    cost = timely_cost(plan.readiness, market.penalty, market.orders[order], terms.time, drive)
     return terms.fallback - cost - extra_pay(market.drivers[driver], drive)
 
 

@@ -8,26 +8,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.policies.base import Baseline, Prediction
-from baselines.policies.rules import Kind, Rule, choose_each, play
+from baselines.policies.base import Baseline
+from baselines.policies.definitions import Definition, Kind, choose_each, play
 from ofd_gym import CandidateFeature, Day, MatchLog, split_observation
 from ofd_gym.checks import InputError, check_integer
-from ofd_gym.envs.features import as_batch, observation_size
 from ofd_gym.market.offers import Offers, OfferSettings
 from ofd_gym.market.setup import match_log, open_market
+from ofd_gym.observations.features import as_batch, observation_size
 
 
 class RulePolicy(Baseline):
     """A policy that reads its action off the observation."""
 
-    _rule: Rule
+    _rule: Definition
 
     def set_env(self, env: Any) -> None:
         super().set_env(env)
         if not env.unwrapped._opener.early_matches:
             raise InputError(f"{type(self).__name__} needs an environment with early_matches=True")
 
-    def _choose(self, observation: Any) -> NDArray[Any]:
+    def _choose(self, observation: Any, action_masks: Any) -> NDArray[Any]:
         batch = as_batch(observation)
         actions = np.empty(len(batch), np.int64)
         choose_each(self._rule, batch, actions)
@@ -44,19 +44,19 @@ class RulePolicy(Baseline):
         return match_log(day, market)
 
 
-def _plain_rule(kind: Kind) -> Rule:
-    return Rule(kind=kind, k=np.ones(1, np.int64), limits=np.ones((1, 1)))
+def _plain_rule(kind: Kind) -> Definition:
+    return Definition(kind=kind, k=np.ones(1, np.int64), limits=np.ones((1, 1)))
 
 
 @dataclass(frozen=True)
-class Greedy(RulePolicy):
+class Greedy(RulePolicy, fast_path=True):
     """Match each order or driver, on arrival, with the nearest of the other side (Definition 1)."""
 
     _rule = _plain_rule(Kind.GREEDY)
 
 
 @dataclass(frozen=True)
-class MAR(RulePolicy):
+class MAR(RulePolicy, fast_path=True):
     """Match after ready: the same, among the orders whose food is ready (Definition 2)."""
 
     _rule = _plain_rule(Kind.MATCH_AFTER_READY)
@@ -75,14 +75,7 @@ class Random(Baseline):
     def __post_init__(self) -> None:
         check_integer("seed", self.seed, 0, 2**64 - 1)
 
-    def predict(
-        self,
-        observation: Any,
-        state: Any = None,
-        episode_start: Any = None,
-        deterministic: bool = True,
-        action_masks: Any = None,
-    ) -> Prediction:
+    def _choose(self, observation: Any, action_masks: Any) -> NDArray[Any]:
         batch = as_batch(observation)
         if action_masks is None:
             present = split_observation(batch)[1][..., CandidateFeature.PRESENT] > 0
@@ -92,4 +85,4 @@ class Random(Baseline):
             draw = hashlib.blake2b(row.tobytes(), digest_size=8, key=int(self.seed).to_bytes(8))
             allowed = np.flatnonzero(mask)
             actions.append(allowed[int.from_bytes(draw.digest()) % len(allowed)])
-        return np.reshape(actions, np.shape(observation)[:-1]), None
+        return np.reshape(actions, np.shape(observation)[:-1])

@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.policies.rules import LIMIT_SPAN, Kind, Rule
+from baselines.policies.definitions import LIMIT_SPAN, Definition, Kind
 from baselines.policies.simple import RulePolicy
 from ofd_gym import Day, InputError, split_observation, to_seconds
 from ofd_gym.checks import check_integer, check_number
-from ofd_gym.envs.features import SECONDS, as_batch
 from ofd_gym.market.offers import MAX_CANDIDATES, OfferSettings
+from ofd_gym.observations.features import TIME_SCALE, as_batch
 
 Limit = float | Callable[[Any], Any]
 LIMIT_POINTS = 14_401  # one a second
 
 
 @dataclass(frozen=True)
-class KT(RulePolicy):
+class KT(RulePolicy, fast_path=True):
     """Wait until at most k drivers could still arrive in time, and send the one whose edge expires.
 
     With regional clusters, each parameter may be a list with one value for each cluster.
@@ -40,7 +40,7 @@ class KT(RulePolicy):
             check_integer("k", level, 1, MAX_CANDIDATES)
         width = LIMIT_POINTS if any(map(callable, limits)) else 1
         table = np.array([_scaled(limit, width) for limit in limits])
-        object.__setattr__(self, "_rule", Rule(kind=Kind.THICKENING, k=levels, limits=table))
+        object.__setattr__(self, "_rule", Definition(kind=Kind.THICKENING, k=levels, limits=table))
 
     @property
     def env_kwargs(self) -> dict[str, Any]:
@@ -72,11 +72,11 @@ class KT(RulePolicy):
             raise InputError(f"{name} needs one value, or one for each cluster, not {len(value)}")
         return list(value)
 
-    def _choose(self, observation: Any) -> NDArray[Any]:
+    def _choose(self, observation: Any, action_masks: Any) -> NDArray[Any]:
         k, shown = self._rule.k.max(), split_observation(as_batch(observation))[1].shape[1]
         if k > shown:
             raise InputError(f"k={k} needs an environment with candidates={k} or more, not {shown}")
-        return super()._choose(observation)
+        return super()._choose(observation, action_masks)
 
     def _offers(self, day: Day) -> OfferSettings:
         # Both are in free-flow seconds, with room for the rounding of an observed drive.
@@ -100,7 +100,7 @@ class KT(RulePolicy):
 
 
 @dataclass(frozen=True)
-class BKT(KT):
+class BKT(KT, fast_path=True):
     """KT against the predicted FPT plus a buffer; at the ready signal it takes the nearest driver.
 
     It needs `set_env`, which moves the environment's expirations by the buffer. If drivers are paid
@@ -124,10 +124,10 @@ class BKT(KT):
         self._adapt_env(env.unwrapped, self._adapted)
         object.__setattr__(self, "_has_env", True)
 
-    def _choose(self, observation: Any) -> NDArray[Any]:
+    def _choose(self, observation: Any, action_masks: Any) -> NDArray[Any]:
         if not hasattr(self, "_has_env"):
             raise self._needs_env()
-        return super()._choose(observation)
+        return super()._choose(observation, action_masks)
 
     def _adapted(self, offers: OfferSettings, day: Day) -> OfferSettings:
         errors = day.errors
@@ -150,4 +150,4 @@ def _scaled(limit: Limit, width: int) -> NDArray[np.float64]:
         check_number("limit", limit, infinite=True)
         seconds = np.full(width, float(limit))
     seconds = seconds.clip(-1e30, 1e30)
-    return seconds / (np.abs(seconds) + SECONDS)
+    return seconds / (np.abs(seconds) + TIME_SCALE)

@@ -57,7 +57,7 @@ def _idle_spells(log: MatchLog, rules: Rules) -> Spells:
     """The spells that ended in a match, and each driver's last one if it did not."""
     drivers, matched = log.trace.drivers, log.matched
     free_at = drivers.arrives_at.copy()
-    is_closed = rules.fleet == "closed"
+    is_closed = rules.has_shifts
     back_at = log.delivered_at[matched] + log.trace.service.dropoff / 2 if is_closed else np.inf
     np.maximum.at(free_at, log.driver[matched], back_at)
     cap = rules.idle_cap.seconds if rules.idle_cap else np.inf

@@ -8,10 +8,10 @@ from matplotlib import style
 
 from baselines.evaluation import table
 from baselines.evaluation.results import Comparison
+from baselines.evaluation.specs import format_parameters
 from baselines.report import plots
 from baselines.report.hourly import hourly, period_edges
 from baselines.report.rows import Row, bound_row, policy_rows
-from baselines.specs import format_parameters
 from ofd_gym.files import PathLike, write_text
 
 

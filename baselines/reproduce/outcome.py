@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
+from baselines.evaluation.specs import format_parameters
 from baselines.evaluation.statistics import Sample
 from baselines.reproduce.lab import Measurement
-from baselines.specs import format_parameters
 
 PAPER = "paper_"  # before the name of the column that holds ours
 

@@ -51,7 +51,7 @@ def _with_known_fpt(days: Sequence[Day]) -> list[Day]:
 def _mean_neighbourhood(day: Day, log: MatchLog, limit: Limit) -> float:
     """Idle drivers within the limit who could be in time, at free-flow speed."""
     orders, clusters = day.trace.orders, day.rules.clusters
-    routes = day.rules.travel.routes(day.trace, day.speed, day.rules.fleet == "closed")
+    routes = day.rules.travel.routes(day.trace, day.speed, day.rules.has_shifts)
     since, until, x, y, columns = _idle_spells(day, log, routes)
     regions = clusters.region(x, y) if clusters else None
     counts = []
@@ -76,7 +76,7 @@ def _idle_spells(day: Day, log: MatchLog, routes: Routes) -> Floats:
     drivers, orders, matched = day.trace.drivers, day.trace.orders, np.flatnonzero(log.matched)
     who, since = np.arange(len(drivers)), drivers.arrives_at
     places = _places(drivers.x, drivers.y, routes.driver_columns)
-    if day.rules.fleet == "closed":  # each delivery begins a spell at the customer's door
+    if day.rules.has_shifts:  # each delivery begins a spell at the customer's door
         doors = _places(orders.customer_x, orders.customer_y, routes.customer_columns)
         who = np.append(who, log.driver[matched])
         since = np.append(since, log.delivered_at[matched] + day.trace.service.dropoff / 2)

@@ -9,10 +9,10 @@ import gymnasium as gym
 import numpy as np
 
 from ofd_gym.checks import InputError, check_choice
+from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.config import make_world
 from ofd_gym.day import Day
 from ofd_gym.market.offers import Offers
-from ofd_gym.market.pool import NOBODY
 from ofd_gym.market.setup import match_log
 from ofd_gym.market.state import Market
 from ofd_gym.matchlog import MatchLog

@@ -8,8 +8,8 @@ import numba
 import numpy as np
 
 from ofd_gym.compiled import Array, entry_point, int64, kernel, parallel_entry_point, record
+from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.envs.episode import episode_at, step
-from ofd_gym.market.pool import NOBODY
 
 STEP = record(
     reward=np.float64,

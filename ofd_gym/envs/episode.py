@@ -9,13 +9,13 @@ import numpy as np
 from ofd_gym.checks import check_choice
 from ofd_gym.compiled import Array, Struct, entry_point, inline, struct_at
 from ofd_gym.day import Day
-from ofd_gym.envs.features import CandidateFeature, at, observation_size
-from ofd_gym.envs.observation import observe_context, observe_offer, observe_timing
 from ofd_gym.forecast import typical_errors
-from ofd_gym.market.auction import Auction, bid, settle
 from ofd_gym.market.offers import Offers, OfferSettings, accept, next_offer
-from ofd_gym.market.outlook import Outlook
 from ofd_gym.market.setup import open_market
+from ofd_gym.observations.auction import Auction, bid, settle
+from ofd_gym.observations.features import CandidateFeature, at, observation_size
+from ofd_gym.observations.offer import observe_context, observe_offer, observe_timing
+from ofd_gym.view.readiness import Readiness
 
 WAIT = 0
 
@@ -39,10 +39,10 @@ class Episode(Struct):
         """Open the market and run to the first offer."""
         is_known = day.rules.fpt == "known"
         errors = day.errors if is_known else day.trace.errors or typical_errors()
-        market, outlook = open_market(day), Outlook(errors, day.rules.penalty)
+        market, readiness = open_market(day), Readiness(errors, day.rules.penalty)
         super().__init__(
             offers=Offers(market, settings),
-            auction=Auction(market, outlook, settings.candidates),
+            auction=Auction(market, readiness, settings.candidates),
             early_matches=early_matches,
             observation=np.zeros(observation_size(settings.candidates), np.float32),
             mask=np.arange(settings.candidates + 1) == WAIT,
@@ -98,7 +98,7 @@ def _next_observation(episode: Episode) -> None:
     while next_offer(offers):
         bid(auction, offers)
         observe_offer(offers, observation)
-        if observe_timing(offers, auction.outlook, observation) or episode.early_matches:
+        if observe_timing(offers, auction.readiness, observation) or episode.early_matches:
             observe_context(offers, auction, observation)
             break
     else:

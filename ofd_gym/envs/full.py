@@ -10,15 +10,15 @@ from numpy.typing import NDArray
 
 from ofd_gym.checks import InputError, check_integer, check_number
 from ofd_gym.compiled import Array, entry_point
+from ofd_gym.compiled.pool import NOBODY
+from ofd_gym.day_indicators import indicators
 from ofd_gym.envs.base import MarketEnv, check_action
-from ofd_gym.envs.features import SECONDS, squash
-from ofd_gym.envs.observation import DAY
 from ofd_gym.extensions.clusters import MAX_CLUSTERS
 from ofd_gym.market.epochs import Epoch, Epochs, decide, price_pairs
-from ofd_gym.market.pool import NOBODY
 from ofd_gym.market.setup import open_market
 from ofd_gym.market.state import Market
-from ofd_gym.performance import indicators
+from ofd_gym.observations.features import TIME_SCALE, squash
+from ofd_gym.observations.offer import DAY
 from ofd_gym.world import Days
 
 Observation = dict[str, NDArray[np.float32]]
@@ -204,7 +204,7 @@ def _observe(epochs: Epochs, orders: Array, drivers: Array, overall: Array) -> N
     for pool in (market.open, market.idle):
         for member in pool.members[: pool.size]:
             x, y = x + pool.spots[member].x, y + pool.spots[member].y
-    count, metres = max(market.open.size + market.idle.size, 1), SECONDS * market.drives.speed
+    count, metres = max(market.open.size + market.idle.size, 1), TIME_SCALE * market.drives.speed
     for pool, rows in ((market.open, orders), (market.idle, drivers)):
         for slot in range(min(pool.size, len(rows))):
             spot = pool.spots[pool.members[slot]]
@@ -214,10 +214,12 @@ def _observe(epochs: Epochs, orders: Array, drivers: Array, overall: Array) -> N
             rows[slot, OrderColumn.REGION.value] = spot.region / MAX_CLUSTERS
     for slot in range(min(market.open.size, len(orders))):
         order = market.orders[market.open.members[slot]]
-        orders[slot, OrderColumn.AGE.value] = squash(market.now - order.placed_at, SECONDS)
-        orders[slot, OrderColumn.REMAINING.value] = squash(order.expected_at - market.now, SECONDS)
+        orders[slot, OrderColumn.AGE.value] = squash(market.now - order.placed_at, TIME_SCALE)
+        orders[slot, OrderColumn.REMAINING.value] = squash(
+            order.expected_at - market.now, TIME_SCALE
+        )
         orders[slot, OrderColumn.IS_READY.value] = order.is_ready
     for slot in range(min(market.idle.size, len(drivers))):
         driver = market.drivers[market.idle.members[slot]]
-        drivers[slot, DriverColumn.IDLE.value] = squash(market.now - driver.arrives_at, SECONDS)
-        drivers[slot, DriverColumn.FEE.value] = squash(driver.fee, SECONDS)
+        drivers[slot, DriverColumn.IDLE.value] = squash(market.now - driver.arrives_at, TIME_SCALE)
+        drivers[slot, DriverColumn.FEE.value] = squash(driver.fee, TIME_SCALE)

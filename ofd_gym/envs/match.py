@@ -8,12 +8,12 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
+from ofd_gym.day_indicators import indicators
 from ofd_gym.envs.base import MarketEnv, check_action
 from ofd_gym.envs.episode import Opener, step
-from ofd_gym.envs.features import observation_size
 from ofd_gym.market.offers import Offers, OfferSettings
 from ofd_gym.market.state import Market
-from ofd_gym.performance import indicators
+from ofd_gym.observations.features import observation_size
 from ofd_gym.world import Days
 
 Observation = NDArray[np.float32]

@@ -14,13 +14,13 @@ from gymnasium.vector.utils import batch_space
 from ofd_gym.checks import InputError, check_choice, check_integer
 from ofd_gym.compiled import Array
 from ofd_gym.day import Day
+from ofd_gym.day_indicators import indicators
 from ofd_gym.envs.base import choose_world
 from ofd_gym.envs.batch import STEP, step_all
 from ofd_gym.envs.episode import Episode, Opener
 from ofd_gym.envs.match import match_spaces
 from ofd_gym.market.offers import OfferSettings
 from ofd_gym.market.setup import match_log
-from ofd_gym.performance import indicators
 from ofd_gym.world import Days, draw_seed
 
 ENVS_PER_THREAD = 16  # fewer do not pay for the hand-over

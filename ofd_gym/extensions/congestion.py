@@ -7,7 +7,7 @@ import numpy as np
 
 from ofd_gym.checks import check_integer, check_number
 from ofd_gym.compiled import Array, Struct, int64, kernel
-from ofd_gym.market.pool import NOBODY
+from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.trace import Orders
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ofd_gym.checks import check_number
 from ofd_gym.compiled import Array, Struct, kernel
-from ofd_gym.market.drives import ROUNDING
+from ofd_gym.travel.routes import ROUNDING
 
 
 @dataclass(frozen=True)

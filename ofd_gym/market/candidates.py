@@ -6,12 +6,13 @@ from typing import Annotated
 import numpy as np
 
 from ofd_gym.compiled import Array, Struct, inline, int64, kernel, record
+from ofd_gym.compiled.heap import precedes
+from ofd_gym.compiled.pool import NOBODY, Pool, gather, is_within
 from ofd_gym.extensions.pay import in_house_drive
-from ofd_gym.market.drives import ROUNDING, farthest, on_tick
-from ofd_gym.market.heap import precedes
+from ofd_gym.market.drives import farthest, on_tick
 from ofd_gym.market.matching import can_match, pair_drive
-from ofd_gym.market.pool import NOBODY, Pool, gather, is_within
 from ofd_gym.market.state import Market
+from ofd_gym.travel.routes import ROUNDING
 
 EDGE = record(drive=np.float64, driver=np.int64)  # the drive is free-flow
 # A list holds exactly the drivers whose (drive, number) is at most (radius, last_driver).

@@ -6,9 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from ofd_gym.compiled import Array, Struct, inline
-from ofd_gym.travel.routes import Metric
-
-ROUNDING = 1e-6  # seconds; a smaller difference between two times is floating-point noise
+from ofd_gym.travel.routes import ROUNDING, Metric
 
 
 class Drives(Struct):

@@ -7,11 +7,11 @@ from typing import Annotated
 import numpy as np
 
 from ofd_gym.compiled import Array, Struct, entry_point, inline, int64, kernel
+from ofd_gym.compiled.heap import Heap, discard, first_key, precedes, push
+from ofd_gym.compiled.pool import NOBODY, contains
 from ofd_gym.market.drives import on_tick
 from ofd_gym.market.events import advance
-from ofd_gym.market.heap import Heap, discard, first_key, precedes, push
 from ofd_gym.market.matching import can_match, match, match_cost, pair_drive
-from ofd_gym.market.pool import NOBODY, contains
 from ofd_gym.market.state import Event, Market, rank_of
 from ofd_gym.travel.profile import drive_from, expiration
 

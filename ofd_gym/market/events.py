@@ -3,11 +3,11 @@
 import math
 
 from ofd_gym.compiled import inline, kernel
+from ofd_gym.compiled.heap import discard, precedes, push
+from ofd_gym.compiled.pool import NOBODY, add, remove
 from ofd_gym.extensions.congestion import congest
 from ofd_gym.extensions.idle_cap import compensate, departure
 from ofd_gym.market.fleet import come_back
-from ofd_gym.market.heap import discard, precedes, push
-from ofd_gym.market.pool import NOBODY, add, remove
 from ofd_gym.market.state import CLOSING_MARGIN, RANK_BITS, Event, Market, rank_of
 
 

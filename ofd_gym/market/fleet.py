@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 from ofd_gym.compiled import Array, Struct, inline, kernel
-from ofd_gym.market.pool import NOBODY, SPOT
+from ofd_gym.compiled.pool import NOBODY, SPOT
 from ofd_gym.travel.profile import Traffic, drive_from
 
 

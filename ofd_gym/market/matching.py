@@ -4,14 +4,15 @@ import math
 from typing import Any
 
 from ofd_gym.compiled import inline, kernel
+from ofd_gym.compiled.heap import discard
+from ofd_gym.compiled.pool import remove
 from ofd_gym.extensions.delays import disturb
-from ofd_gym.market.drives import ROUNDING, free_flow
+from ofd_gym.market.drives import free_flow
 from ofd_gym.market.events import expect_driver
 from ofd_gym.market.fleet import deliver, within_shift
-from ofd_gym.market.heap import discard
-from ofd_gym.market.pool import remove
 from ofd_gym.market.state import Market
 from ofd_gym.travel.profile import drive_from
+from ofd_gym.travel.routes import ROUNDING
 
 
 @inline

@@ -16,6 +16,8 @@ import numpy as np
 
 from ofd_gym.checks import check_integer, check_number
 from ofd_gym.compiled import Array, Struct, inline, int64, kernel, record
+from ofd_gym.compiled.heap import ABSENT, Heap, discard, first_key, precedes, push
+from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.extensions.clusters import MAX_CLUSTERS
 from ofd_gym.market.candidates import (
     EDGE,
@@ -29,13 +31,12 @@ from ofd_gym.market.candidates import (
     orders_around,
     refill,
 )
-from ofd_gym.market.drives import ROUNDING, on_tick
+from ofd_gym.market.drives import on_tick
 from ofd_gym.market.events import advance
-from ofd_gym.market.heap import ABSENT, Heap, discard, first_key, precedes, push
 from ofd_gym.market.matching import can_match, match
-from ofd_gym.market.pool import NOBODY
 from ofd_gym.market.state import Event, Market, rank_of
 from ofd_gym.travel.profile import drive_from, expiration
+from ofd_gym.travel.routes import ROUNDING
 
 MAX_CANDIDATES = 256
 

@@ -4,19 +4,19 @@ import numpy as np
 
 from ofd_gym.checks import InputError
 from ofd_gym.compiled import Array
+from ofd_gym.compiled.heap import ENTRY, Heap
+from ofd_gym.compiled.pool import NOBODY, SPOT, Grid, Pool
 from ofd_gym.day import Day, Stream
 from ofd_gym.extensions.congestion import Kitchens, restaurant_numbers
 from ofd_gym.extensions.delays import Incidents
 from ofd_gym.extensions.idle_cap import Releases
-from ofd_gym.market.drives import ROUNDING, Drives
+from ofd_gym.market.drives import Drives
 from ofd_gym.market.fleet import Fleet
-from ofd_gym.market.heap import ENTRY, Heap
-from ofd_gym.market.pool import NOBODY, SPOT, Grid, Pool
 from ofd_gym.market.records import DRIVER, ORDER, OUTCOME
 from ofd_gym.market.state import CLOSING_MARGIN, RANK_BITS, Event, Market
 from ofd_gym.matchlog import UNMATCHED, MatchLog
 from ofd_gym.travel.profile import Traffic
-from ofd_gym.travel.routes import Metric, Routes
+from ofd_gym.travel.routes import ROUNDING, Metric, Routes
 
 ORDERS_PER_CELL, DRIVERS_PER_CELL = 60, 16
 DELIVERY_LEG = 800.0  # seconds from restaurant to customer, unless the fleet is closed
@@ -25,7 +25,7 @@ DELIVERY_LEG = 800.0  # seconds from restaurant to customer, unless the fleet is
 def open_market(day: Day) -> Market:
     """The market just before the day's first event."""
     rules, orders, drivers = day.rules, day.trace.orders, day.trace.drivers
-    closed = rules.fleet == "closed"
+    closed = rules.has_shifts
     routes = rules.travel.routes(day.trace, day.speed, closed)
     tick = day.trace.service.tick if closed else 0.0
     _check_routes(day, routes)
@@ -78,7 +78,7 @@ def match_log(day: Day, market: Market) -> MatchLog:
 def _check_routes(day: Day, routes: Routes) -> None:
     """Compiled code does not check its indices, so a user's travel model is checked here."""
     name, orders = type(day.rules.travel).__name__, len(day.trace.orders)
-    closed = day.rules.fleet == "closed"
+    closed = day.rules.has_shifts
     if closed and np.asarray(routes.deliveries).shape != (orders,):
         raise InputError(f"a closed fleet needs a delivery time for each order from {name}")
     if closed and not np.isfinite(np.asarray(routes.deliveries)).all():

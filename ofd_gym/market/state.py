@@ -4,13 +4,13 @@ from enum import IntEnum
 from typing import Annotated
 
 from ofd_gym.compiled import Array, Struct, inline
+from ofd_gym.compiled.heap import Heap
+from ofd_gym.compiled.pool import Pool
 from ofd_gym.extensions.congestion import Kitchens
 from ofd_gym.extensions.delays import Incidents
 from ofd_gym.extensions.idle_cap import Releases
 from ofd_gym.market.drives import Drives
 from ofd_gym.market.fleet import Fleet
-from ofd_gym.market.heap import Heap
-from ofd_gym.market.pool import Pool
 from ofd_gym.market.records import DRIVER, ORDER, OUTCOME
 from ofd_gym.travel.profile import Traffic
 

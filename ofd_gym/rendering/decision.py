@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ofd_gym.compiled import Array
+from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.day import Day
 from ofd_gym.market.epochs import price_pairs
 from ofd_gym.market.offers import Offers
-from ofd_gym.market.pool import NOBODY
 from ofd_gym.market.state import RANK_BITS, Event, Market
 
 Point = tuple[float, float]

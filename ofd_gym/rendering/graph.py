@@ -7,8 +7,8 @@ import networkx as nx
 import numpy as np
 
 from ofd_gym.checks import check_integer
+from ofd_gym.compiled.pool import Pool
 from ofd_gym.day import Day
-from ofd_gym.market.pool import Pool
 from ofd_gym.market.state import Market
 from ofd_gym.rendering.decision import position, prices
 

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ofd_gym.checks import InputError
+from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.day import Day
 from ofd_gym.market.epochs import Epoch, Epochs, decide
-from ofd_gym.market.pool import NOBODY
 from ofd_gym.market.setup import open_market
 from ofd_gym.matchlog import MatchLog
 from ofd_gym.rendering.decision import decision_on

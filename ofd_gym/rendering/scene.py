@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ofd_gym.compiled import Array
+from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.day import Day
-from ofd_gym.market.drives import ROUNDING
-from ofd_gym.market.pool import NOBODY
 from ofd_gym.market.state import Market
 from ofd_gym.rendering.decision import Decision, Point, position
+from ofd_gym.travel.routes import ROUNDING
 
 
 class Activity(Enum):

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ofd_gym.trace import Floats, Trace
 
 DEFAULT_SPEED = 5.0  # metres a second, the paper's 18 km/h
+ROUNDING = 1e-6  # seconds; a smaller difference between two times is floating-point noise
 
 
 class Metric(IntEnum):

@@ -14,7 +14,7 @@ from agents.agent import SHIPPED, observation_layout
 from agents.network import Scorer, shortlist
 from baselines import evaluate, simulate
 from ofd_gym import CandidateFeature, InputError, make_world
-from ofd_gym.envs.features import observation_size, split_observation
+from ofd_gym.observations.features import observation_size, split_observation
 from tests.markets import MATCH, SMALL_CITY, assert_same_matches, play
 
 

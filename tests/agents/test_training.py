@@ -15,7 +15,7 @@ from agents.training_env import TrainingEnv
 from baselines import evaluate
 from ofd_gym import CandidateFeature, InputError, make_world
 from ofd_gym.data import write_trace
-from ofd_gym.envs.features import split_observation, to_seconds
+from ofd_gym.observations.features import split_observation, to_seconds
 from tests.markets import SMALL_CITY, random_trace
 
 TINY = TrainingSettings(steps=1024, days=2, envs=4, rollout=64, batch=128, evaluations=4)

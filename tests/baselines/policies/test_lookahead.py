@@ -8,8 +8,8 @@ from scipy.optimize import linear_sum_assignment
 from baselines import Lookahead, simulate
 from baselines.policies.plan import benefit
 from ofd_gym import make_world
+from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.market.epochs import Epochs, decide
-from ofd_gym.market.pool import NOBODY
 from ofd_gym.market.setup import open_market
 from tests.markets import EXAMPLE_1, assert_follows, assert_same_matches, day_of, play, random_trace
 

@@ -5,7 +5,7 @@ import pytest
 
 from baselines import MAR, Greedy, Random, simulate
 from ofd_gym import make_world
-from ofd_gym.envs.features import observation_size
+from ofd_gym.observations.features import observation_size
 from tests.markets import EXAMPLE_1, assert_follows, assert_same_matches, day_of, play, random_trace
 from tests.ofd_gym.data.samples import real_instance
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ofd_gym.checks import InputError
 from ofd_gym.compiled import inline
 
-SECONDS = 300.0  # the time or cost that is observed as 0.5
+TIME_SCALE = 300.0  # the time or cost that is observed as 0.5
 COUNT = 8.0  # the same for a number of orders or drivers
 
 
@@ -90,7 +90,7 @@ def to_seconds(feature: ArrayLike) -> NDArray[np.float64]:
     """Undo the scaling of an observed time or cost."""
     value = np.asarray(feature, np.float64)
     with np.errstate(divide="ignore"):
-        return SECONDS * value / (1 - np.abs(value))
+        return TIME_SCALE * value / (1 - np.abs(value))
 
 
 @inline
@@ -108,4 +108,4 @@ def squash(value: float, scale: float) -> float:
 @inline
 def unsquash(feature: float) -> float:
     """The compiled `to_seconds`, which stays finite."""
-    return SECONDS * feature / max(1.0 - abs(feature), 1e-9)
+    return TIME_SCALE * feature / max(1.0 - abs(feature), 1e-9)

@@ -12,7 +12,7 @@ AGES, DRIVES = 192, 40  # the size of the tables
 MIDDLE_DRIVE = 0.15  # the drive, over the predicted FPT, in the middle column
 
 
-class Outlook(Struct):
+class Readiness(Struct):
     """The distribution of true over predicted FPT, and what a dispatch before the signal saves.
 
     Waiting for the ready signal costs `(1 + c) * drive`. Savings against that are in units of the
@@ -53,10 +53,12 @@ def _savings(errors: ForecastErrors, penalty: float) -> tuple[Array, Array]:
 
 
 @inline
-def saving(outlook: Outlook, table: Array, order: Any, now: float, drive: float) -> float:
-    """Seconds of cost from one of the outlook's two tables."""
+def saving(readiness: Readiness, table: Array, order: Any, now: float, drive: float) -> float:
+    """Seconds of cost from one of the two tables of savings."""
     predicted = max(order.predicted_prep_time, SHORTEST_PREDICTION)
-    age = min((now - order.placed_at) / max(predicted * outlook.ratios[-1], 1e-9), 1.0) * (AGES - 1)
+    age = min((now - order.placed_at) / max(predicted * readiness.ratios[-1], 1e-9), 1.0) * (
+        AGES - 1
+    )
     share = drive / (drive + MIDDLE_DRIVE * predicted) * (DRIVES - 1)
     row, column = min(int(age), AGES - 2), min(int(share), DRIVES - 2)
     across, down = share - column, age - row
@@ -66,17 +68,19 @@ def saving(outlook: Outlook, table: Array, order: Any, now: float, drive: float)
 
 
 @inline
-def timely_cost(outlook: Outlook, penalty: float, order: Any, now: float, drive: float) -> float:
+def timely_cost(
+    readiness: Readiness, penalty: float, order: Any, now: float, drive: float
+) -> float:
     """The expected cost of a drive begun at the best time from `now`, less lateness so far."""
     if order.is_certain:
         return drive + penalty * max(drive - max(order.expected_at - now, 0.0), 0.0)
-    return (1 + penalty) * drive - saving(outlook, outlook.saved_at_best, order, now, drive)
+    return (1 + penalty) * drive - saving(readiness, readiness.saved_at_best, order, now, drive)
 
 
 @kernel
-def ready_by(outlook: Outlook, order: Any, time: float) -> float:
+def ready_by(readiness: Readiness, order: Any, time: float) -> float:
     """The chance, as seen when the order was placed, that its food is ready by `time`."""
-    ratios = outlook.ratios
+    ratios = readiness.ratios
     ratio = (time - order.placed_at) / max(order.predicted_prep_time, SHORTEST_PREDICTION)
     if ratio < ratios[0]:
         return 0.0
@@ -91,17 +95,17 @@ def ready_by(outlook: Outlook, order: Any, time: float) -> float:
 
 
 @inline
-def ready_chance(outlook: Outlook, order: Any, by_now: float, time: float) -> float:
+def ready_chance(readiness: Readiness, order: Any, by_now: float, time: float) -> float:
     """The chance that the food is ready by `time`, where `by_now` is `ready_by` the present."""
-    return (ready_by(outlook, order, time) - by_now) / (1 - by_now) if by_now < 1 else 1.0
+    return (ready_by(readiness, order, time) - by_now) / (1 - by_now) if by_now < 1 else 1.0
 
 
 @kernel
-def remaining_quantile(outlook: Outlook, order: Any, now: float, chance: float) -> float:
+def remaining_quantile(readiness: Readiness, order: Any, now: float, chance: float) -> float:
     """The remaining FPT within which the food is ready with this chance."""
     if order.is_certain:
         return order.expected_at - now
-    ratios, by_now = outlook.ratios, ready_by(outlook, order, now)
+    ratios, by_now = readiness.ratios, ready_by(readiness, order, now)
     position = (by_now + chance * (1 - by_now)) * (len(ratios) - 1)
     low = min(int(position), len(ratios) - 2)
     ratio = ratios[low] + (position - low) * (ratios[low + 1] - ratios[low])

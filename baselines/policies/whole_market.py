@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from baselines.policies.base import FULL_ENV, Baseline
 from ofd_gym import Day, InputError
+from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.market.epochs import Epochs
-from ofd_gym.market.pool import NOBODY
 
 
 class WholeMarketPolicy(Baseline):
@@ -41,7 +41,7 @@ class WholeMarketPolicy(Baseline):
         """The order and the driver to match now, or NOBODY twice."""
         raise NotImplementedError
 
-    def _choose(self, observation: Any) -> NDArray[Any]:
+    def _choose(self, observation: Any, action_masks: Any) -> NDArray[Any]:
         env = self._env
         if env is None or not env._is_running:
             raise self._needs_env()

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import numpy as np
 
 from ofd_gym.compiled import Array, Struct, inline, int64, kernel, record
+from ofd_gym.compiled.pool import SPOT, Pool, add, gather, remove
 from ofd_gym.market.drives import Drives
-from ofd_gym.market.pool import SPOT, Pool, add, gather, remove
 from ofd_gym.market.state import Market
 
 MEMORY = 5400.0  # seconds for which a sale counts

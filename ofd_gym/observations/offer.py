@@ -3,15 +3,15 @@
 import math
 
 from ofd_gym.compiled import Array, inline, kernel
-from ofd_gym.envs.features import COUNT, SECONDS, at, squash
-from ofd_gym.envs.features import CandidateFeature as Candidate
-from ofd_gym.envs.features import OrderFeature as Order
 from ofd_gym.extensions.clusters import MAX_CLUSTERS
-from ofd_gym.market.auction import Auction, faded_rate, price_of
 from ofd_gym.market.matching import extra_pay, match_cost
 from ofd_gym.market.offers import Offers, Reason, expires_at, is_ahead, is_happening
-from ofd_gym.market.outlook import Outlook, ready_by, ready_chance, remaining_quantile, saving
+from ofd_gym.observations.auction import Auction, faded_rate, price_of
+from ofd_gym.observations.features import COUNT, TIME_SCALE, at, squash
+from ofd_gym.observations.features import CandidateFeature as Candidate
+from ofd_gym.observations.features import OrderFeature as Order
 from ofd_gym.travel.profile import drive_from
+from ofd_gym.view.readiness import Readiness, ready_by, ready_chance, remaining_quantile, saving
 
 REASONS = len(Reason)
 DUE_CHANCE = 0.04  # of ready food on arrival, below which a match is plainly early
@@ -26,9 +26,11 @@ def observe_offer(offers: Offers, observation: Array) -> None:
     for bit in range(REASONS):
         observation[bit] = (offers.reasons >> bit) & 1
     observation[Order.IS_READY.value] = market.orders[order].is_ready
-    observation[Order.REMAINING.value] = squash(offers.watches[order].due_at - market.now, SECONDS)
+    observation[Order.REMAINING.value] = squash(
+        offers.watches[order].due_at - market.now, TIME_SCALE
+    )
     lost_drive = drive_from(market.traffic, market.now, offers.lost_drive)
-    observation[Order.LOST_DRIVE.value] = squash(lost_drive, SECONDS)
+    observation[Order.LOST_DRIVE.value] = squash(lost_drive, TIME_SCALE)
     observation[Order.REGION.value] = market.open.spots[order].region / MAX_CLUSTERS
     for index in range(at(offers.count, Candidate.PRESENT), len(observation)):
         observation[index] = 0.0
@@ -37,17 +39,17 @@ def observe_offer(offers: Offers, observation: Array) -> None:
         time = expires_at(offers, order, edge.drive)
         drive = drive_from(market.traffic, market.now, edge.drive)
         observation[at(slot, Candidate.PRESENT)] = 1.0
-        observation[at(slot, Candidate.DRIVE)] = squash(drive, SECONDS)
+        observation[at(slot, Candidate.DRIVE)] = squash(drive, TIME_SCALE)
         observation[at(slot, Candidate.IN_TIME)] = is_ahead(market, order, time)
         observation[at(slot, Candidate.EXPIRING)] = is_happening(market, order, time)
         observation[at(slot, Candidate.IS_NEW)] = edge.driver == offers.arrival
 
 
 @kernel
-def observe_timing(offers: Offers, outlook: Outlook, observation: Array) -> bool:
+def observe_timing(offers: Offers, readiness: Readiness, observation: Array) -> bool:
     """After `observe_offer`: how early or late each match would be. True if any is due."""
     market, order = offers.market, offers.market.orders[offers.order]
-    by_now = 0.0 if order.is_certain else ready_by(outlook, order, market.now)
+    by_now = 0.0 if order.is_certain else ready_by(readiness, order, market.now)
     can_wait, any_due = observation[at(0, Candidate.IN_TIME)] > 0, False
     for slot in range(offers.count):
         drive = drive_from(market.traffic, market.now, offers.shown[slot].drive)
@@ -55,7 +57,7 @@ def observe_timing(offers: Offers, outlook: Outlook, observation: Array) -> bool
             chance = 1.0 - observation[at(slot, Candidate.IN_TIME)]
             is_due = observation[at(slot, Candidate.EXPIRING)] > 0 or not can_wait
         else:
-            chance = ready_chance(outlook, order, by_now, market.now + drive)
+            chance = ready_chance(readiness, order, by_now, market.now + drive)
             is_due = chance >= DUE_CHANCE
         observation[at(slot, Candidate.READY_CHANCE)] = chance
         observation[at(slot, Candidate.IS_DUE)] = is_due
@@ -67,7 +69,7 @@ def observe_timing(offers: Offers, outlook: Outlook, observation: Array) -> bool
 def observe_context(offers: Offers, auction: Auction, observation: Array) -> None:
     """After the order has bid: all other features."""
     _observe_order(offers, auction, observation)
-    market, order, outlook = offers.market, offers.market.orders[offers.order], auction.outlook
+    market, order, readiness = offers.market, offers.market.orders[offers.order], auction.readiness
     remaining, cheapest = order.expected_at - market.now, math.inf
     for slot in range(offers.count):
         quote = auction.quotes[slot]
@@ -83,35 +85,35 @@ def observe_context(offers: Offers, auction: Auction, observation: Array) -> Non
             cost = match_cost(market.penalty, driver, drive, remaining)
             haste = max(remaining - drive, 0.0)
         else:
-            saved = saving(outlook, outlook.saved_now, order, market.now, drive)
+            saved = saving(readiness, readiness.saved_now, order, market.now, drive)
             cost = (1 + market.penalty) * drive - saved + extra_pay(driver, drive)
             haste = max(cost - quote.cost, 0.0)
         regret, idle = quote.cost + quote.price - cheapest, market.now - driver.arrives_at
         rate = faded_rate(auction.accounts[edge.driver], idle)
-        observation[at(slot, Candidate.HASTE)] = squash(haste, SECONDS)
-        observation[at(slot, Candidate.SLACK)] = squash(remaining - drive, SECONDS)
-        observation[at(slot, Candidate.COST)] = squash(cost, SECONDS)
-        observation[at(slot, Candidate.PRICE)] = squash(quote.price, SECONDS)
-        observation[at(slot, Candidate.REGRET)] = squash(regret, SECONDS)
-        observation[at(slot, Candidate.IDLE)] = squash(idle, SECONDS)
-        observation[at(slot, Candidate.GOING_RATE)] = squash(rate, SECONDS)
+        observation[at(slot, Candidate.HASTE)] = squash(haste, TIME_SCALE)
+        observation[at(slot, Candidate.SLACK)] = squash(remaining - drive, TIME_SCALE)
+        observation[at(slot, Candidate.COST)] = squash(cost, TIME_SCALE)
+        observation[at(slot, Candidate.PRICE)] = squash(quote.price, TIME_SCALE)
+        observation[at(slot, Candidate.REGRET)] = squash(regret, TIME_SCALE)
+        observation[at(slot, Candidate.IDLE)] = squash(idle, TIME_SCALE)
+        observation[at(slot, Candidate.GOING_RATE)] = squash(rate, TIME_SCALE)
 
 
 @inline
 def _observe_order(offers: Offers, auction: Auction, observation: Array) -> None:
-    market, order, outlook = offers.market, offers.market.orders[offers.order], auction.outlook
+    market, order, readiness = offers.market, offers.market.orders[offers.order], auction.readiness
     nearest = auction.accounts[offers.shown[0].driver]
     now, age = market.now, market.now - order.placed_at
-    soonest = remaining_quantile(outlook, order, now, 1 / (1 + market.penalty))
-    spread = remaining_quantile(outlook, order, now, 0.75) - remaining_quantile(
-        outlook, order, now, 0.25
+    soonest = remaining_quantile(readiness, order, now, 1 / (1 + market.penalty))
+    spread = remaining_quantile(readiness, order, now, 0.75) - remaining_quantile(
+        readiness, order, now, 0.25
     )
-    inflow = offers.watches[offers.order].joined * 3 * SECONDS / (age + SECONDS)
+    inflow = offers.watches[offers.order].joined * 3 * TIME_SCALE / (age + TIME_SCALE)
     idle, waiting = market.idle.size, market.open.size
     observation[Order.IS_CERTAIN.value] = order.is_certain
-    observation[Order.AGE.value] = squash(age, SECONDS)
-    observation[Order.SOONEST.value] = squash(max(soonest, 0.0), SECONDS)
-    observation[Order.UNCERTAINTY.value] = squash(spread, SECONDS)
+    observation[Order.AGE.value] = squash(age, TIME_SCALE)
+    observation[Order.SOONEST.value] = squash(max(soonest, 0.0), TIME_SCALE)
+    observation[Order.UNCERTAINTY.value] = squash(spread, TIME_SCALE)
     observation[Order.PENALTY.value] = squash(market.penalty, DEFAULT_PENALTY)
     observation[Order.RIVALS.value] = squash(nearest.bidders - 1.0, COUNT)
     ready_rivals = float(nearest.ready_bidders - order.is_ready)

@@ -15,10 +15,10 @@ from typing import Annotated
 
 import numpy as np
 
-from baselines.pair_cost import best_match, is_erratic
+from baselines.bound.pair_cost import best_match, is_erratic
 from ofd_gym.compiled import Array, Struct, entry_point, inline, kernel, record
-from ofd_gym.market.heap import Heap, discard, first_key, push
-from ofd_gym.market.pool import NOBODY
+from ofd_gym.compiled.heap import Heap, discard, first_key, push
+from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.market.state import Market
 from ofd_gym.travel.routes import Metric
 

@@ -1,11 +1,11 @@
-"""The full-information lower bound (equations 3 to 5)."""
+"""The best matches of a day in hindsight, and the days that have none."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from baselines.hindsight import Hindsight, solve
-from baselines.pair_cost import record_best_matches
+from baselines.bound.hindsight import Hindsight, solve
+from baselines.bound.pair_cost import record_best_matches
 from ofd_gym import Day, InputError, MatchLog
 from ofd_gym.market.setup import match_log, open_market
 from ofd_gym.market.state import CLOSING_MARGIN
@@ -39,7 +39,7 @@ class Bound:
 
 def why_no_bound(day: Day) -> str | None:
     """The reason for which this day has no bound, if it has none."""
-    if day.rules.fleet == "closed":
+    if day.rules.has_shifts:
         return "in a closed fleet, where and when couriers are free depends on the policy"
     if day.rules.congestion:
         return "with congestion, FPT and order arrivals depend on the policy"

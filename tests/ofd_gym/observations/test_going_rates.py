@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from ofd_gym import CandidateFeature, split_observation, to_seconds
-from ofd_gym.market.auction import FADING
-from ofd_gym.market.sales import MEMORY, RADIUS
+from ofd_gym.observations.auction import FADING
+from ofd_gym.observations.going_rates import MEMORY, RADIUS
 from tests.markets import MATCH, random_trace
 
 

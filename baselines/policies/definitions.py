@@ -7,12 +7,12 @@ import numpy as np
 
 from ofd_gym.compiled import Array, Struct, entry_point, inline, kernel
 from ofd_gym.envs.episode import WAIT
-from ofd_gym.envs.features import CANDIDATE_FEATURES, ORDER_FEATURES, at, unsquash
-from ofd_gym.envs.features import CandidateFeature as Candidate
-from ofd_gym.envs.features import OrderFeature as Order
-from ofd_gym.envs.observation import observe_offer
 from ofd_gym.extensions.clusters import MAX_CLUSTERS
 from ofd_gym.market.offers import Offers, accept, next_offer
+from ofd_gym.observations.features import CANDIDATE_FEATURES, ORDER_FEATURES, at, unsquash
+from ofd_gym.observations.features import CandidateFeature as Candidate
+from ofd_gym.observations.features import OrderFeature as Order
+from ofd_gym.observations.offer import observe_offer
 
 NEAREST = 1
 LIMIT_SPAN = 7200.0  # a limit function is tabulated for remaining FPTs within this of zero
@@ -26,7 +26,7 @@ class Kind(IntEnum):
     THICKENING = 2
 
 
-class Rule(Struct):
+class Definition(Struct):
     """A rule, with KT's `k` and `limits` for each region.
 
     A region's limits are scaled like an observed drive. There is one, or one for each of evenly
@@ -39,14 +39,14 @@ class Rule(Struct):
 
 
 @entry_point
-def choose_each(rule: Rule, observations: Array, actions: Array) -> None:
+def choose_each(rule: Definition, observations: Array, actions: Array) -> None:
     """The rule's action for each observation."""
     for row in range(len(actions)):
         actions[row] = _choose(rule, observations[row])
 
 
 @entry_point
-def play(rule: Rule, offers: Offers, observation: Array) -> None:
+def play(rule: Definition, offers: Offers, observation: Array) -> None:
     """Follow the rule to the end of the day."""
     while next_offer(offers):
         observe_offer(offers, observation)
@@ -56,7 +56,7 @@ def play(rule: Rule, offers: Offers, observation: Array) -> None:
 
 
 @kernel
-def _choose(rule: Rule, seen: Array) -> int:
+def _choose(rule: Definition, seen: Array) -> int:
     if not seen[at(0, Candidate.PRESENT)]:
         return WAIT
     if rule.kind == Kind.GREEDY:
@@ -67,7 +67,7 @@ def _choose(rule: Rule, seen: Array) -> int:
 
 
 @inline
-def _thicken(rule: Rule, seen: Array) -> int:
+def _thicken(rule: Definition, seen: Array) -> int:
     """KT. BKT is the same rule, on expirations that the environment has moved by its buffer."""
     region = int(seen[Order.REGION.value] * MAX_CLUSTERS) % len(rule.k)
     limit = _limit(rule.limits[region], seen[Order.REMAINING.value])

@@ -9,7 +9,7 @@ import gymnasium as gym
 
 from baselines.policies.base import FULL_ENV, MATCH_ENV
 from ofd_gym.checks import InputError, check_choice
-from ofd_gym.envs.features import CANDIDATE_FEATURES, ORDER_FEATURES
+from ofd_gym.observations.features import CANDIDATE_FEATURES, ORDER_FEATURES
 
 ENV_KEYWORDS = ("early_matches", "review", "reach", "max_orders", "max_drivers")
 

@@ -3,10 +3,10 @@
 import math
 
 from ofd_gym.compiled import Array, entry_point, inline, kernel
+from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.extensions.idle_cap import departure
 from ofd_gym.market.events import leave_unmatched
 from ofd_gym.market.matching import match_cost, pair_drive, record_match
-from ofd_gym.market.pool import NOBODY
 from ofd_gym.market.state import Market
 from ofd_gym.travel.profile import drive_from, expiration
 

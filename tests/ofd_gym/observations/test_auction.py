@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ofd_gym import CandidateFeature, OrderFeature, split_observation, to_seconds
-from ofd_gym.market.auction import FUTURE_DRIVE, KNOWN, LATENESS
+from ofd_gym.observations.auction import FUTURE_DRIVE, KNOWN, LATENESS
 from tests.markets import MATCH, on_a_line, random_trace
 
 SOFTNESS, PENALTY = KNOWN[0], 0.2

@@ -56,7 +56,7 @@ def parse_spec(spec: str, fpt: str) -> Choice:
             check_choice("ppo parameter", key, ["path"])
         return Choice(Agent.load(parameters["path"]) if parameters else Agent.shipped(fpt))
     if name.lower() == "sb3":
-        from agents.stock import load_model
+        from agents.sb3_model import load_model
 
         return Choice(load_model(**_parameters(spec, rest)))
     attribute, _, rest = rest.partition(":")

@@ -17,9 +17,9 @@ import numpy as np
 from ofd_gym.compiled import Array, Struct, inline, kernel, record
 from ofd_gym.market.matching import extra_pay
 from ofd_gym.market.offers import Offers
-from ofd_gym.market.outlook import Outlook, timely_cost
-from ofd_gym.market.sales import Sales, going_rate, remember
 from ofd_gym.market.state import Market
+from ofd_gym.observations.going_rates import Sales, going_rate, remember
+from ofd_gym.view.readiness import Readiness, timely_cost
 
 MAX_WEIGHT = 1e13  # taking a larger weight out of a sum would leave too much rounding error
 FUTURE_DRIVE = 250.0  # seconds that a driver who has yet to come is expected to drive
@@ -58,7 +58,7 @@ class Auction(Struct):
     """Each order's standing `bids`, each driver's account, and `quotes` for the order on offer."""
 
     market: Market
-    outlook: Outlook
+    readiness: Readiness
     sales: Sales
     least_softness: float
     mean_drive: float
@@ -68,11 +68,11 @@ class Auction(Struct):
     bids: Annotated[Array, BID, 2]
     quotes: Annotated[Array, QUOTE]
 
-    def __init__(self, market: Market, outlook: Outlook, candidates: int) -> None:
+    def __init__(self, market: Market, readiness: Readiness, candidates: int) -> None:
         softness, half_weight = KNOWN if market.fpt_known else PREDICTED
         super().__init__(
             market=market,
-            outlook=outlook,
+            readiness=readiness,
             sales=Sales(market),
             least_softness=softness,
             mean_drive=SHORT_DRIVE,
@@ -118,7 +118,7 @@ def bid(auction: Auction, offers: Offers) -> None:
         quote, account = quotes[slot], auction.accounts[edge.driver]
         if account.reserve == 0 or market.now >= account.refresh_at:
             _set_reserve(auction, edge.driver)
-        quote.cost = timely_cost(auction.outlook, market.penalty, order, market.now, edge.drive)
+        quote.cost = timely_cost(auction.readiness, market.penalty, order, market.now, edge.drive)
         quote.cost += extra_pay(market.drivers[edge.driver], edge.drive)
         quote.demand = account.reserve + max(account.demand, 0.0)
         cheapest = min(cheapest, quote.cost)
@@ -170,7 +170,7 @@ def _retract(auction: Auction, order: int) -> None:
 def _cost_of_holding_out(auction: Auction, order: Any, remaining: float) -> float:
     market, scale = auction.market, _scale(auction)
     urgency = max(1 - remaining / (scale * HORIZON), 0.0)
-    future = timely_cost(auction.outlook, market.penalty, order, market.now, scale * FUTURE_DRIVE)
+    future = timely_cost(auction.readiness, market.penalty, order, market.now, scale * FUTURE_DRIVE)
     return market.in_house_fee + future + market.penalty * scale * LATENESS * urgency * urgency
 
 

@@ -1,0 +1,1 @@
+"""What a policy may see of the market now."""
