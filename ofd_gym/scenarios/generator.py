@@ -10,6 +10,7 @@ from ofd_gym.forecast import ForecastErrors, noise
 from ofd_gym.scenarios.city import City, build_city
 from ofd_gym.scenarios.kitchen import draw_features, expected_prep_time
 from ofd_gym.scenarios.settings import HOUR, Scenario
+from ofd_gym.scenarios.supply import called_in, freed_drivers
 from ofd_gym.trace import Drivers, Floats, Orders, Trace
 
 ERROR_SAMPLE = 20_000  # orders from which a scenario's prediction errors are measured
@@ -20,12 +21,11 @@ def generate(scenario: Scenario, seed: int) -> Trace:
     city = build_city(scenario)
     for_orders, for_drivers, for_couriers = np.random.default_rng(seed).spawn(3)
     placed_at = _poisson_times(for_orders, *scenario.order_arrivals())
-    opening = np.full(scenario.opening_drivers, scenario.hours[0] * HOUR)
-    arrives_at = np.append(opening, _poisson_times(for_drivers, *scenario.driver_arrivals()))
+    orders = _orders(for_orders, scenario, city, placed_at)
     starts, ends = _shifts(scenario)
     return Trace(
-        _orders(for_orders, scenario, city, placed_at),
-        _drivers(for_drivers, scenario, city, arrives_at),
+        orders,
+        _supply(for_drivers, scenario, city, orders),
         name=f"day {seed}",
         errors=_errors(scenario),
         couriers=replace(_drivers(for_couriers, scenario, city, starts), leaves_at=ends),
@@ -56,10 +56,30 @@ def _orders(rng: np.random.Generator, scenario: Scenario, city: City, placed_at:
     )
 
 
+def _supply(rng: np.random.Generator, scenario: Scenario, city: City, orders: Orders) -> Drivers:
+    opening = np.full(scenario.opening_drivers, scenario.hours[0] * HOUR)
+    joins_at = np.append(opening, _poisson_times(rng, *scenario.driver_arrivals()))
+    if scenario.supply == "poisson":
+        return _drivers(rng, scenario, city, joins_at)
+    joins_at = np.append(joins_at, called_in(scenario, orders))
+    freed_at, doors = freed_drivers(rng, scenario, orders)
+    arrives_at = np.append(joins_at, freed_at)
+    places = np.vstack([city.around(rng, city.busy_spots(rng, len(joins_at))), doors])
+    # In time order, so that a driver's row tells nothing about the orders still to come.
+    by_time = np.argsort(arrives_at, kind="stable")
+    return _of_both_kinds(rng, scenario, arrives_at[by_time], places[by_time])
+
+
 def _drivers(
     rng: np.random.Generator, scenario: Scenario, city: City, arrives_at: Floats
 ) -> Drivers:
     places = city.around(rng, city.busy_spots(rng, len(arrives_at)))
+    return _of_both_kinds(rng, scenario, arrives_at, places)
+
+
+def _of_both_kinds(
+    rng: np.random.Generator, scenario: Scenario, arrives_at: Floats, places: Floats
+) -> Drivers:
     crowdsourced = rng.random(len(arrives_at)) < scenario.crowdsourced_share
     return Drivers(arrives_at, places[:, 0], places[:, 1], crowdsourced=crowdsourced)
 

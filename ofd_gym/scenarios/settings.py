@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ofd_gym.checks import InputError, check_integer, check_number
+from ofd_gym.checks import InputError, check_choice, check_integer, check_number
+from ofd_gym.later_fields import omit_defaults
 from ofd_gym.trace import MAX_ROWS, Floats
 
 HOUR = 3600.0
+SUPPLIES = ("poisson", "deliveries")
 
 # From 7 to 23 h: 2,880 orders, 40% of them from 10 to 14 h and 30% from 18 to 20 h.
 _ORDER_RATES = (
@@ -36,8 +38,10 @@ class Scenario:
     Attributes:
         hours: Orders arrive from the first hour of the day up to the second.
         order_rate: Orders an hour: one number, or one for each of the 24 hours.
-        driver_ratio: Drivers who arrive for each order.
-        driver_lag: Seconds by which the drivers' arrival rate trails the orders'.
+        driver_ratio: Drivers who arrive for each order. With `supply="deliveries"` the first is
+            the one whom the order frees, and the rest join at random; below 1, it is the share of
+            freed drivers who stay on.
+        driver_lag: Seconds by which the rate of random driver arrivals trails the orders'.
         driver_tail: Seconds for which drivers keep coming, at their last rate, after that.
         opening_drivers: Drivers present at the start.
         crowdsourced_share: The share of drivers who are crowdsourced.
@@ -53,6 +57,13 @@ class Scenario:
         couriers_per_order: In a closed fleet, couriers on shift for each order an hour.
         shift_hours: In a closed fleet, the length of a shift.
         city_seed: Fixes the map, which stays the same from day to day.
+        supply: "poisson": all drivers arrive at random. "deliveries": as in the paper's section
+            5.1, each order frees a driver at its customer's door, whoever was matched to it.
+        delivery_time: With deliveries, the seconds from the ready time until that driver is free.
+        peak_cover: With deliveries, more drivers join whenever the orders under way (placed and
+            not delivered) reach a new peak, so that they and the opening drivers number this many
+            for each such order. From 1 up, and with a `driver_ratio` of 1 or more, an order that
+            is matched when it is placed always finds a driver.
     """
 
     hours: tuple[float, float] = (7, 23)
@@ -74,6 +85,9 @@ class Scenario:
     couriers_per_order: float = 0.4
     shift_hours: int = 3
     city_seed: int = 4
+    supply: str = "poisson"
+    delivery_time: float = 800.0
+    peak_cover: float = 1.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "hours", _numbers("hours", self.hours, 2, high=24))
@@ -85,7 +99,7 @@ class Scenario:
             object.__setattr__(self, name, _numbers(name, hourly, 24))
         for name in ("driver_ratio", "restaurant_spread", "driver_spread", "couriers_per_order"):
             check_number(name, getattr(self, name))
-        for name in ("driver_lag", "driver_tail"):
+        for name in ("driver_lag", "driver_tail", "delivery_time"):
             check_number(name, getattr(self, name), high=24 * HOUR)
         for name in ("prep_spread", "prediction_error"):
             check_number(name, getattr(self, name), high=3)
@@ -97,13 +111,17 @@ class Scenario:
         check_integer("restaurants", self.restaurants, 1, MAX_ROWS)
         check_integer("shift_hours", self.shift_hours, 1, 24)
         check_integer("city_seed", self.city_seed)
+        check_choice("supply", self.supply, SUPPLIES)
+        check_number("peak_cover", self.peak_cover, high=10)
         self._check_size()
+        omit_defaults(self, "supply", "delivery_time", "peak_cover")
 
     def _check_size(self) -> None:
         edges, rates = self.driver_arrivals()
+        at_most = (1 + self.peak_cover) * self.daily_orders if self.supply == "deliveries" else 0
         expected = {
             "orders": self.daily_orders,
-            "drivers": self.opening_drivers + float(np.diff(edges) @ rates),
+            "drivers": self.opening_drivers + float(np.diff(edges) @ rates) + at_most,
             "couriers": self.couriers_per_order * self.daily_orders,
         }
         for name, count in expected.items():
@@ -125,11 +143,12 @@ class Scenario:
         return hours.clip(first, last) * HOUR, np.asarray(self.order_rate)[hours[:-1]] / HOUR
 
     def driver_arrivals(self) -> tuple[Floats, Floats]:
-        """The same for drivers."""
+        """The same for the drivers who arrive at random."""
         edges, rates = self.order_arrivals()
         edges[1:] += self.driver_lag
         edges[-1] += self.driver_tail
-        return edges, self.driver_ratio * rates
+        freed = min(self.driver_ratio, 1) if self.supply == "deliveries" else 0
+        return edges, (self.driver_ratio - freed) * rates
 
     def scaled(self, factor: float) -> "Scenario":
         """A city with `factor` times the area and the orders, at the same density."""
