@@ -1,0 +1,16 @@
+"""The markets of the standard benchmark, by name."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+# Published scores depend on these settings. A changed task needs a new name.
+TASKS: Mapping[str, Mapping[str, Any]] = MappingProxyType(
+    {
+        "small": {"scenario": {"hours": (11, 13), "order_rate": 100, "opening_drivers": 40}},
+        "city": {"scenario": "overall"},
+        "predicted": {"scenario": "overall", "fpt": "predicted"},
+        "shortage": {"scenario": {"base": "rush", "driver_ratio": 0.9, "opening_drivers": 30}},
+        "trips": {"scenario": "rush", "fleet": "trips"},
+    }
+)
