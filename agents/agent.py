@@ -90,7 +90,7 @@ class Agent(Baseline, fast_path=True):
     def set_env(self, env: Any) -> None:
         """Check that the environment is one that this agent can play."""
         super().set_env(env)
-        self._check_size(observation_size(env.unwrapped._opener.offers.candidates))
+        self._check_size(observation_size(env.unwrapped.settings["candidates"]))
         self._check_fpt(env.unwrapped.world.day(0).rules.fpt)
 
     def _choose(self, observation: Any, action_masks: Any) -> Array:

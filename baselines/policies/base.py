@@ -1,13 +1,14 @@
 """What a policy is."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import fields, is_dataclass
 from typing import Any, ClassVar, Protocol
 
 from numpy.typing import NDArray
 
 from ofd_gym import Day, InputError, MatchLog
 from ofd_gym.day import Rules
+from ofd_gym.envs.configurable import SIZES
 
 MATCH_ENV = "OFDMatch-v0"
 FULL_ENV = "OFDMatchFull-v0"
@@ -47,18 +48,30 @@ class Baseline:
         return {}
 
     def set_env(self, env: Any) -> None:
-        """Prepare an environment for this policy. Call it before `reset`."""
-        from ofd_gym.envs.full import FullEnv
+        """Give an environment this policy's `env_kwargs`, through its `configure`.
 
-        if isinstance(env.unwrapped, FullEnv) != (self.env_id == FULL_ENV):
-            raise InputError(f"{type(self).__name__} plays {self.env_id}")
-        if self.env_id == MATCH_ENV:
-            self._adapt_env(env.unwrapped, None)
+        An environment that was made with `env_kwargs` does not need this.
 
-    def _adapt_env(self, env: Any, adapt: Any) -> None:
-        """Set or clear BKT's expirations. An episode begun under others cannot go on."""
-        if env._opener.adapt is not adapt:
-            env._opener, env._is_running = replace(env._opener, adapt=adapt), False
+        Args:
+            env: A single or native vector environment, wrapped or not. Reset it afterwards.
+
+        Raises:
+            InputError: If it is of another kind, or has fewer slots than the policy needs.
+        """
+        env, name = env.unwrapped, type(self).__name__
+        if getattr(env, "env_id", None) != self.env_id:
+            raise InputError(f"{name} plays {self.env_id}, not {getattr(env, 'env_id', env)}")
+        # Only BKT wants its expirations moved, so any other policy moves them back.
+        wanted = {"protection": None} if self.env_id == MATCH_ENV else {}
+        for keyword, value in self.env_kwargs.items():
+            if keyword not in SIZES:
+                wanted[keyword] = value
+            elif env.settings[keyword] < value:
+                raise InputError(
+                    f"{name} needs an environment with {keyword}={value}, "
+                    f"not {env.settings[keyword]}"
+                )
+        env.configure(**wanted)
 
     def predict(
         self,

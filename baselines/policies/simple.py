@@ -24,7 +24,7 @@ class RulePolicy(Baseline):
 
     def set_env(self, env: Any) -> None:
         super().set_env(env)
-        if not env.unwrapped._opener.early_matches:
+        if not env.unwrapped.settings["early_matches"]:
             raise InputError(f"{type(self).__name__} needs an environment with early_matches=True")
 
     def _choose(self, observation: Any, action_masks: Any) -> NDArray[Any]:

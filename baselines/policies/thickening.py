@@ -49,7 +49,7 @@ class KT(RulePolicy, fast_path=True):
 
     def set_env(self, env: Any) -> None:
         super().set_env(env)
-        reach = env.unwrapped._opener.offers.reach
+        reach = env.unwrapped.settings["reach"]
         if self._longest_drive > reach + 1e-6:
             raise InputError(
                 f"limit={self._longest_drive:g} is beyond the environment's reach={reach:g}"
@@ -119,9 +119,12 @@ class BKT(KT, fast_path=True):
         for level in self._by_region("protection"):
             check_number("protection", level, high=1)
 
+    @property
+    def env_kwargs(self) -> dict[str, Any]:
+        return super().env_kwargs | {"protection": self.protection}
+
     def set_env(self, env: Any) -> None:
         super().set_env(env)
-        self._adapt_env(env.unwrapped, self._adapted)
         object.__setattr__(self, "_has_env", True)
 
     def _choose(self, observation: Any, action_masks: Any) -> NDArray[Any]:

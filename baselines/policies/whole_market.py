@@ -24,9 +24,11 @@ class WholeMarketPolicy(Baseline):
 
     def set_env(self, env: Any) -> None:
         super().set_env(env)
-        self._env = env = env.unwrapped
-        if env._review != self._review:
-            env._review, env._is_running = self._review, False
+        self._env = env.unwrapped
+
+    @property
+    def env_kwargs(self) -> dict[str, Any]:
+        return {"review": self._review}
 
     @property
     def _review(self) -> float:

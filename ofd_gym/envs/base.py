@@ -12,6 +12,7 @@ from ofd_gym.checks import InputError, check_choice
 from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.config import make_world
 from ofd_gym.day import Day
+from ofd_gym.envs.configurable import Configurable
 from ofd_gym.market.offers import Offers
 from ofd_gym.market.setup import match_log
 from ofd_gym.market.state import Market
@@ -54,8 +55,11 @@ def _then_render(method: Callable[..., Any], env: gym.Env, *args: Any, **kwargs:
     return result
 
 
-class MarketEnv(gym.Env[Observation, Action]):
-    """An environment in which an episode is one day of a world."""
+class MarketEnv(Configurable, gym.Env[Observation, Action]):
+    """An environment in which an episode is one day of a world.
+
+    A subclass sets `env_id`, keeps its own keywords in `_own`, and gives `_market`.
+    """
 
     metadata: dict[str, Any] = {  # noqa: RUF012
         "render_modes": ["human", "rgb_array", "ansi"],

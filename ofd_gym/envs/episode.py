@@ -1,12 +1,13 @@
 """One day of `OFDMatch-v0`. The single and the vector environment both step this."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
 
-from ofd_gym.checks import check_choice
+from ofd_gym.checks import InputError, check_choice, check_number
 from ofd_gym.compiled import Array, Struct, entry_point, inline, struct_at
 from ofd_gym.day import Day
 from ofd_gym.forecast import typical_errors
@@ -52,23 +53,46 @@ class Episode(Struct):
 
 
 @dataclass(frozen=True)
-class Opener:
-    """How an environment begins its episodes.
+class MatchSettings:
+    """The keywords of `OFDMatch-v0`, as `MatchEnv` documents them."""
 
-    BKT plans against expirations of its own, and sets `adapt` in order to be offered those.
-    """
-
-    offers: OfferSettings
-    early_matches: bool
-    adapt: Callable[[OfferSettings, Day], OfferSettings] | None = None
+    candidates: int = 8
+    early_matches: bool = True
+    review: float = 30.0
+    reach: float = math.inf
+    protection: float | Sequence[float] | None = None
 
     def __post_init__(self) -> None:
+        OfferSettings(self.candidates, self.reach, self.review)
         check_choice("early_matches", self.early_matches, (True, False))
+        if isinstance(self.protection, list | tuple | np.ndarray):
+            object.__setattr__(self, "protection", tuple(self.protection))
+        for level in self._levels:
+            check_number("protection", level, high=1)
+
+    @property
+    def _levels(self) -> tuple[float, ...]:
+        if self.protection is None:
+            return ()
+        return tuple(self.protection) if isinstance(self.protection, tuple) else (self.protection,)
+
+    def offers(self, day: Day) -> OfferSettings:
+        """How the orders of this day are offered."""
+        if self.protection is None:
+            return OfferSettings(self.candidates, self.reach, self.review)
+        clusters = day.rules.clusters.count if day.rules.clusters else 1
+        if len(self._levels) not in (1, clusters):
+            raise InputError(
+                f"protection has values for {len(self._levels)} clusters, "
+                f"but the market has {clusters}"
+            )
+        buffer = [day.errors.buffer(level) for level in self._levels]
+        by_pay = bool(day.rules.driver_pay)
+        return OfferSettings(self.candidates, self.reach, self.review, buffer, by_pay)
 
     def begin(self, day: Day) -> Episode:
         """An episode at the day's first offer."""
-        offers = self.adapt(self.offers, day) if self.adapt else self.offers
-        return Episode(day, offers, self.early_matches)
+        return Episode(day, self.offers(day), self.early_matches)
 
 
 episode_at = struct_at(Episode)

@@ -1,5 +1,6 @@
 """`OFDMatchFull-v0`: the whole market at every decision epoch."""
 
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, cast
 
@@ -51,6 +52,20 @@ class DriverColumn(IntEnum):
 EPOCHS = len(Epoch)
 
 
+@dataclass(frozen=True)
+class FullSettings:
+    """The keywords of `OFDMatchFull-v0`, as `FullEnv` documents them."""
+
+    max_orders: int
+    max_drivers: int
+    review: float
+
+    def __post_init__(self) -> None:
+        check_integer("max_orders", self.max_orders, 1, MAX_SLOTS)
+        check_integer("max_drivers", self.max_drivers, 1, MAX_SLOTS)
+        check_number("review", self.review, 1, infinite=True)
+
+
 class FullEnv(MarketEnv[Observation, Any]):
     """Match any open order with any idle driver, at every epoch of the paper's SMDP.
 
@@ -82,6 +97,9 @@ class FullEnv(MarketEnv[Observation, Any]):
     `review`, whose multiples are epochs while an order is open; and `render_mode`.
     """
 
+    env_id = "OFDMatchFull-v0"
+    _own: FullSettings
+
     def __init__(
         self,
         *,
@@ -92,11 +110,9 @@ class FullEnv(MarketEnv[Observation, Any]):
         render_mode: str | None = None,
         **settings: Any,
     ) -> None:
-        check_integer("max_orders", max_orders, 1, MAX_SLOTS)
-        check_integer("max_drivers", max_drivers, 1, MAX_SLOTS)
-        check_number("review", review, 1, infinite=True)
+        self._own = FullSettings(max_orders, max_drivers, review)
         super().__init__(world, render_mode, settings)
-        self._max_orders, self._max_drivers, self._review = max_orders, max_drivers, review
+        self._max_orders, self._max_drivers = max_orders, max_drivers
         self._sizes = {
             "drivers": max_drivers * len(DriverColumn),
             "market": EPOCHS + 2,
@@ -107,13 +123,12 @@ class FullEnv(MarketEnv[Observation, Any]):
         }
         self.observation_space = cast(spaces.Space[Observation], spaces.Dict(dict(boxes)))
         self.action_space = spaces.MultiDiscrete([max_orders + 1, max_drivers + 1])
-        self._is_running = False
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         day = self._begin_day(seed)
-        self._epochs = Epochs(open_market(day), self._review, every_edge=True)
+        self._epochs = Epochs(open_market(day), self._own.review, every_edge=True)
         self._order_ids = day.trace.orders.labels
         self._charged, self._is_running = 0.0, True
         decide(self._epochs, NOBODY, NOBODY)

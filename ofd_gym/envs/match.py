@@ -1,6 +1,7 @@
 """`OFDMatch-v0`: one order at a time."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import gymnasium as gym
@@ -10,8 +11,8 @@ from numpy.typing import NDArray
 
 from ofd_gym.day_indicators import indicators
 from ofd_gym.envs.base import MarketEnv, check_action
-from ofd_gym.envs.episode import Opener, step
-from ofd_gym.market.offers import Offers, OfferSettings
+from ofd_gym.envs.episode import MatchSettings, step
+from ofd_gym.market.offers import Offers
 from ofd_gym.market.state import Market
 from ofd_gym.observations.features import observation_size
 from ofd_gym.world import Days
@@ -66,6 +67,9 @@ class MatchEnv(MarketEnv[Observation, int]):
     - `render_mode`: "rgb_array", "human" or "ansi".
     """
 
+    env_id = "OFDMatch-v0"
+    _own: MatchSettings
+
     def __init__(
         self,
         *,
@@ -74,20 +78,20 @@ class MatchEnv(MarketEnv[Observation, int]):
         early_matches: bool = True,
         review: float = 30.0,
         reach: float = math.inf,
+        protection: float | Sequence[float] | None = None,
         render_mode: str | None = None,
         **settings: Any,
     ) -> None:
-        self._opener = Opener(OfferSettings(candidates, reach, review), early_matches)
+        self._own = MatchSettings(candidates, early_matches, review, reach, protection)
         super().__init__(world, render_mode, settings)
         self.observation_space, self.action_space = match_spaces(candidates)
         self._choices = candidates + 1
-        self._is_running = False
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         day = self._begin_day(seed)
-        self._episode = episode = self._opener.begin(day)
+        self._episode = episode = self._own.begin(day)
         self._order_ids = [*day.trace.orders.labels.tolist(), ""]
         self._is_running = True
         return episode.observation.copy(), {

@@ -17,9 +17,9 @@ from ofd_gym.day import Day
 from ofd_gym.day_indicators import indicators
 from ofd_gym.envs.base import choose_world
 from ofd_gym.envs.batch import STEP, step_all
-from ofd_gym.envs.episode import Episode, Opener
+from ofd_gym.envs.configurable import Configurable
+from ofd_gym.envs.episode import Episode, MatchSettings
 from ofd_gym.envs.match import match_spaces
-from ofd_gym.market.offers import OfferSettings
 from ofd_gym.market.setup import match_log
 from ofd_gym.world import Days, draw_seed
 
@@ -29,13 +29,15 @@ _INFO = ("action_mask", "order_id", "time", "elapsed", "masked_action")
 INFO_KEYS = (*_INFO, *(f"_{name}" for name in _INFO))
 
 
-class MatchVectorEnv(VectorEnv):
+class MatchVectorEnv(Configurable, VectorEnv):
     """The same as `num_envs` single environments, step for step, and with their keywords.
 
     `reset(seed=n)` seeds them with n, n + 1 and so on. `autoreset_mode` is Gymnasium's default,
     "NextStep", or "SameStep". `threads` limits the cores that it uses. It does not render.
     """
 
+    env_id = "OFDMatch-v0"
+    _own: MatchSettings
     metadata: dict[str, Any] = {"autoreset_mode": AutoresetMode.NEXT_STEP, "render_modes": []}  # noqa: RUF012
 
     def __init__(
@@ -49,6 +51,7 @@ class MatchVectorEnv(VectorEnv):
         early_matches: bool = True,
         review: float = 30.0,
         reach: float = math.inf,
+        protection: float | Sequence[float] | None = None,
         render_mode: None = None,
         **settings: Any,
     ) -> None:
@@ -64,12 +67,11 @@ class MatchVectorEnv(VectorEnv):
             check_integer("threads", threads, 1)
         self.num_envs, self._threads = num_envs, threads or max(num_envs // ENVS_PER_THREAD, 1)
         self.metadata = self.metadata | {"autoreset_mode": AutoresetMode(autoreset_mode)}
-        self._opener = Opener(OfferSettings(candidates, reach, review), early_matches)
+        self._own = MatchSettings(candidates, early_matches, review, reach, protection)
         self.world = choose_world(world, settings)
         self.single_observation_space, self.single_action_space = match_spaces(candidates)
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
-        self._is_running = False
         self._generators = [seeding.np_random()[0] for _ in range(num_envs)]
         self._days: dict[int, Day] = {}
         self._episodes: dict[int, Episode] = {}
@@ -141,7 +143,7 @@ class MatchVectorEnv(VectorEnv):
         if seed is not None:
             self._generators[index] = seeding.np_random(seed)[0]
         day = self.world.day(draw_seed(self._generators[index]) if seed is None else seed)
-        episode = self._opener.begin(day)
+        episode = self._own.begin(day)
         self._days[index], self._episodes[index] = day, episode
         ids = day.trace.orders.labels.tolist()
         if len(ids) >= self._order_ids.shape[1]:
