@@ -20,6 +20,7 @@ Tunable = TypeVar("Tunable")
 TUNING_ORDERS = 30_000  # about this many orders are tuned on, in at most MAX_DAYS days
 MAX_DAYS = 40
 PATIENCE = 2  # steps along a grid without a gain, after which the search turns back
+BEAM, BEAM_ONE_DAY = 3, 8  # the cheapest points, whose neighbours on the grids are all tried
 
 _THICKENING = {
     "k": (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24, 32),
@@ -81,10 +82,22 @@ def free_parameters(policy: Any, fixed: Collection[str], fpt: str) -> list[str]:
 
 
 def tune(policy: Tunable, days: Sequence[Day], fixed: Collection[str] = ()) -> Tunable:
-    """The policy with its parameters, but for those `fixed`, at a local optimum on these days.
+    """The policy with the parameters that cost least on these days, of those that were tried.
 
-    KT and BKT start from the simplified model's k. With regional clusters they then get parameters
-    for each cluster.
+    The search moves one parameter at a time along its grid, and then tries the neighbours of the
+    cheapest few points. It does not try the whole grid. KT and BKT start from the simplified
+    model's k. With regional clusters they then get parameters for each cluster.
+
+    Args:
+        policy: The starting point. A policy with no grid in `GRIDS` is returned as it is.
+        days: The days to tune on, such as `tuning_days(world)`.
+        fixed: The names of parameters to leave alone.
+
+    Example:
+        >>> from ofd_gym import make_world
+        >>> days = [make_world(scenario="no-rush").day(0)]
+        >>> tune(KT(limit=600), days, fixed=["limit"]).limit
+        600
     """
     names = free_parameters(policy, fixed, days[0].rules.fpt)
     if not names:
@@ -93,12 +106,15 @@ def tune(policy: Tunable, days: Sequence[Day], fixed: Collection[str] = ()) -> T
     search = _Search(policy, days[: len(days) // 3 + 1] if isinstance(policy, Lookahead) else days)
     if "k" in names:
         search.consider(k=_starting_k(policy, days))
-    if len(days) == 1 and len(days[0].trace.orders) <= SURVEY_ORDERS:
+    is_jagged = len(days) == 1 and len(days[0].trace.orders) <= SURVEY_ORDERS
+    if is_jagged:
         # One day's cost is jagged in the parameters, so look around before descending.
         survey = {name: SURVEY[name] for name in names if name in SURVEY}
         for values in itertools.product(*survey.values()):
             search.consider(**dict(zip(survey, values, strict=True)))
     search.descend([(name, None) for name in names])
+    if not isinstance(policy, Lookahead):
+        search.widen(names, BEAM_ONE_DAY if is_jagged else BEAM)
     clusters = days[0].rules.clusters
     if isinstance(policy, KT) and clusters and clusters.count > 1:
         spread = {name: (getattr(search.best, name),) * clusters.count for name in names}
@@ -124,12 +140,14 @@ class _Search:
     def __init__(self, policy: Any, days: Sequence[Day]) -> None:
         self.days, self.grids = days, GRIDS[type(policy)]
         self.costs: dict[str, float] = {}
+        self.tried: dict[str, Any] = {}
         self.best = policy
 
     def cost(self, policy: Any) -> float:
         key = repr(policy).replace(".0,", ",").replace(".0)", ")")
         if key not in self.costs:
             self.costs[key] = sum(simulate(policy, day).total_cost for day in self.days)
+            self.tried[key] = policy
         return self.costs[key]
 
     def consider(self, **parameters: Any) -> float:
@@ -146,6 +164,23 @@ class _Search:
             before = self.best
             for name, region in coordinates:
                 self._along(name, region)
+
+    def widen(self, names: Sequence[str], beam: int) -> None:
+        """Try the neighbours of the runners-up too, to get round a ridge that stops descent."""
+        seen: set[str] = set()
+        while fresh := [key for key in self._cheapest(beam) if key not in seen]:
+            seen.add(fresh[0])
+            policy = self.tried[fresh[0]]
+            for name in names:
+                grid, start = self.grids[name], getattr(policy, name)
+                for value in [v for v in grid if v < start][-1:] + [v for v in grid if v > start][
+                    :1
+                ]:
+                    self.cost(replace(policy, **{name: value}))
+        self.best = min(self.best, self.tried[self._cheapest(1)[0]], key=self.cost)
+
+    def _cheapest(self, count: int) -> list[str]:
+        return sorted(self.costs, key=self.costs.__getitem__)[:count]
 
     def _along(self, name: str, region: int | None) -> None:
         values = getattr(self.best, name)

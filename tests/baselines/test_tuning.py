@@ -1,6 +1,7 @@
 """The tuner ends at a local optimum, and leaves alone what it was given."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -22,6 +23,17 @@ def test_no_neighbour_on_the_grid_is_better(policy):
         place = grid.index(getattr(best, name))
         for value in grid[max(place - 1, 0) : place + 2]:
             assert cost(replace(best, **{name: value}), days) >= cost(best, days)
+
+
+def test_a_better_point_behind_a_ridge_is_found(monkeypatch):
+    costs = {(5, 0.4): 100, (4, 0.4): 101, (4, 0.35): 90}
+
+    def landscape(policy, day):
+        return SimpleNamespace(total_cost=costs.get((policy.k, policy.protection), 200))
+
+    monkeypatch.setattr("baselines.tuning.simulate", landscape)
+    days = [day_of(random_trace(0, 20, 25), fpt="predicted")] * 2
+    assert tune(BKT(5, 300, 0.4), days, fixed=["limit"]) == BKT(4, 300, 0.35)
 
 
 def test_fixed_parameters_stay():
