@@ -1,6 +1,7 @@
 """From keywords or a TOML file to a world."""
 
 import dataclasses
+import logging
 import os
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -9,10 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from ofd_gym.checks import InputError, check_choice, from_mapping
+from ofd_gym.data.arguments import WARNINGS_LOGGER
 from ofd_gym.day import Rules
 from ofd_gym.extensions import Clusters, Congestion, Delays, DriverPay, IdleCap
 from ofd_gym.files import PathLike, read_text
+from ofd_gym.recorded import Account, recorded_days
 from ofd_gym.scenarios import SCENARIOS, Scenario, generate
+from ofd_gym.tasks import TASKS
 from ofd_gym.trace import Trace
 from ofd_gym.travel.choice import choose_travel
 from ofd_gym.travel.profile import SpeedProfile
@@ -28,7 +32,7 @@ OPTIONAL_PARTS = {
 }
 PLAIN_RULES = ("fpt", "penalty", "speed", "fleet", "trip_size")
 KEYWORDS = (
-    *("scenario", "data", "drivers", "read", "travel", "abandonment", "precision"),
+    *("task", "scenario", "data", "drivers", "read", "travel", "abandonment", "precision"),
     *PLAIN_RULES,
     *OPTIONAL_PARTS,
 )
@@ -40,6 +44,7 @@ def make_world(config: PathLike | None = None, **settings: Any) -> World:
 
     Args:
         config: A TOML file with any of the settings. Keywords override it.
+        task: A market of the standard benchmark, by name; see docs/benchmark.md.
         scenario: "overall" (the default), "rush", "no-rush", a `Scenario`, or a mapping of its
             fields, in which "base" names the scenario to start from.
         data: Recorded days instead: a path, a DataFrame, a `Trace`, or a list of those.
@@ -58,25 +63,48 @@ def make_world(config: PathLike | None = None, **settings: Any) -> World:
         speed_profile, congestion, driver_pay, delays, clusters, idle_cap: Off by default. Each
             takes True for its defaults, a mapping of its fields, or its settings class.
     """
-    settings = merged_settings(config, settings)
+    settings = _with_task(merged_settings(config, settings))
     for name in settings:
         check_choice("setting", name, KEYWORDS)
     parts = {name: _part(name, settings.get(name, False)) for name in OPTIONAL_PARTS}
     rules = Rules(**{name: settings[name] for name in PLAIN_RULES if name in settings}, **parts)
-    source, notes = _source(settings, rules)
+    account = Account()
+    source = _source(settings, rules, account)
     if "travel" in settings:
         rules = replace(rules, travel=choose_travel(settings["travel"], source))
     if rules.clusters:
         sample = generate(source, TUNING_SEEDS) if isinstance(source, Scenario) else source[0]
         rules = replace(rules, clusters=rules.clusters.fitted(sample.orders))
     dials = {name: settings[name] for name in ("abandonment", "precision") if name in settings}
-    return World(source, rules, notes=notes, settings=_plain(settings), **dials)
+    for warning in account.warnings:
+        logging.getLogger(WARNINGS_LOGGER).warning("Warning: %s", warning)
+    return World(
+        source,
+        rules,
+        notes=tuple(account.notes),
+        settings=_plain(settings),
+        warnings=tuple(account.warnings),
+        skipped=dict(account.skipped),
+        **dials,
+    )
 
 
 def merged_settings(config: PathLike | None, keywords: Mapping[str, Any]) -> dict[str, Any]:
     """The file's settings, overridden by those keywords that are not None."""
     given = {name: value for name, value in keywords.items() if value is not None}
     return given if config is None else _merge(_read_config(config), given)
+
+
+def _with_task(settings: dict[str, Any]) -> dict[str, Any]:
+    if "task" not in settings:
+        return settings
+    check_choice("task", settings["task"], TASKS)
+    task = dict(TASKS[settings["task"]])
+    # A world's own settings hold both the task and its scenario, and must make it again.
+    own = _plain(task.get("scenario"))
+    if "data" in settings or _plain(settings.get("scenario", own)) != own:
+        raise InputError("a task has its own city, so it takes neither a scenario nor data")
+    return task | settings
 
 
 def _read_config(path: PathLike) -> dict[str, Any]:
@@ -120,15 +148,15 @@ def _part(name: str, value: Any) -> Any:
 
 
 def _source(
-    settings: Mapping[str, Any], rules: Rules
-) -> tuple[Scenario | tuple[Trace, ...], tuple[str, ...]]:
+    settings: Mapping[str, Any], rules: Rules, account: Account
+) -> Scenario | tuple[Trace, ...]:
     if "data" not in settings:
         if "drivers" in settings or settings.get("read"):
             raise InputError("a drivers file and options for reading apply only with data")
-        return _scenario(settings.get("scenario", "overall")), ()
+        return _scenario(settings.get("scenario", "overall"))
     if "scenario" in settings:
         raise InputError("give either a scenario or data, not both")
-    return _recorded(settings, rules)
+    return recorded_days(settings, rules, account)
 
 
 def _scenario(value: Any) -> Scenario:
@@ -140,38 +168,6 @@ def _scenario(value: Any) -> Scenario:
         return from_mapping(Scenario, "scenario", dataclasses.asdict(base) | changes)
     check_choice("scenario", value, SCENARIOS)
     return SCENARIOS[value]
-
-
-def _recorded(
-    settings: Mapping[str, Any], rules: Rules
-) -> tuple[tuple[Trace, ...], tuple[str, ...]]:
-    sources = settings["data"] if isinstance(settings["data"], list | tuple) else [settings["data"]]
-    if not sources:
-        raise InputError("data is an empty list")
-    if "drivers" in settings and len(sources) > 1:
-        raise InputError("a drivers file goes with one orders file; put each pair in a folder")
-    days: list[Trace] = []
-    notes: list[str] = []
-    for source in sources:
-        found: Sequence[Trace] = [source]
-        if not isinstance(source, Trace):
-            from ofd_gym.data import ReadOptions, read
-
-            options = settings.get("read")
-            if isinstance(options, Mapping):
-                options = from_mapping(ReadOptions, "read", options)
-            elif not isinstance(options, ReadOptions | None):
-                raise InputError(f"read must be a table of options for reading, not {options!r}")
-            dataset = read(source, settings.get("drivers"), options, speed=rules.speed)
-            found = dataset.days
-            notes.append(dataset.summary)
-        if rules.fpt == "predicted" and found[0].orders.predicted_prep_time is None:
-            from ofd_gym.prediction import with_predictions
-
-            found = with_predictions(found)
-            notes.append("The data has no predicted FPT, so it is predicted from earlier orders.")
-        days += found
-    return tuple(days), tuple(notes)
 
 
 def _plain(value: Any) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ofd_gym.checks import InputError, check_choice, check_integer, check_number
 from ofd_gym.extensions import Clusters, Congestion, Delays, DriverPay, IdleCap
-from ofd_gym.forecast import NO_ERRORS, ForecastErrors
+from ofd_gym.forecast import NO_ERRORS, ForecastErrors, typical_errors
 from ofd_gym.trace import Trace
 from ofd_gym.travel.plane import Straight
 from ofd_gym.travel.profile import SpeedProfile
@@ -72,17 +72,14 @@ class Day:
 
     @property
     def errors(self) -> ForecastErrors:
-        """The prediction errors for a baseline to plan with.
+        """The distribution of prediction errors that every policy and observation plans with.
 
-        Predictions that came without a distribution have it measured on the day itself, as a
-        parameter is tuned on it. Observations never use that measurement.
+        It is the trace's own, which `make_world` measures on earlier days, or else one of the size
+        that the paper reports. It never depends on this day's true FPTs.
         """
-        orders = self.trace.orders
-        if self.rules.fpt == "known" or orders.predicted_prep_time is None:
+        if self.rules.fpt == "known" or self.trace.orders.predicted_prep_time is None:
             return NO_ERRORS
-        return self.trace.errors or ForecastErrors.measure(
-            orders.prep_time, orders.predicted_prep_time
-        )
+        return self.trace.errors or typical_errors()
 
 
 class Stream(IntEnum):

@@ -5,7 +5,8 @@ metres. Rows keep the order of the input, which breaks ties between simultaneous
 copied and read-only, so a trace can be shared freely.
 """
 
-from collections.abc import Mapping
+import datetime
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -144,6 +145,7 @@ class Trace:
         couriers: The shifts of a closed fleet. Without them `drivers` are read as shifts.
         service: How the closed fleet works.
         origin: Latitude and longitude of the point (0, 0), if the source was in degrees.
+        date: The day's date, if the source states it. It settles which days are earlier.
     """
 
     orders: Orders
@@ -154,10 +156,23 @@ class Trace:
     couriers: Drivers | None = None
     service: Service = field(default_factory=Service)
     origin: tuple[float, float] | None = None
+    date: datetime.date | None = None
 
     def __post_init__(self) -> None:
         if self.speed is not None:
             check_number("speed", self.speed, above=True)
+
+
+def day_numbers(days: Sequence[Trace]) -> list[int]:
+    """Each day's place in time, from 0: by date if all have one, and otherwise as they are listed.
+
+    Days with one date, such as two districts', share a number.
+    """
+    dates = [day.date for day in days if day.date]
+    if len(dates) < len(days):
+        return list(range(len(days)))
+    numbers = {date: number for number, date in enumerate(sorted(set(dates)))}
+    return [numbers[date] for date in dates]
 
 
 def _labels(ids: Texts | None, size: int) -> Texts:

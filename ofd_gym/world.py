@@ -9,6 +9,7 @@ import numpy as np
 from ofd_gym.checks import InputError, check_integer, check_number
 from ofd_gym.day import Day, Rules, Stream
 from ofd_gym.extensions.abandonment import with_abandonment
+from ofd_gym.forecast import typical_errors
 from ofd_gym.scenarios import Scenario, generate
 from ofd_gym.trace import Trace
 
@@ -36,6 +37,9 @@ class World:
         precision: The share of the way that predictions are moved towards the true FPT.
         notes: How the data was read and what was derived, for people.
         settings: The keywords that made this world, as plain values where they have one.
+        warnings: What looks implausible in the data, each with its likely remedy. The notes hold
+            these too.
+        skipped: How many bad rows of the data were left out, for each kind of fault.
     """
 
     source: Scenario | tuple[Trace, ...]
@@ -44,6 +48,8 @@ class World:
     precision: float = 0.0
     notes: tuple[str, ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    skipped: Mapping[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_number("abandonment", self.abandonment, high=1e6)
@@ -103,5 +109,5 @@ def _sharpened(trace: Trace, precision: float) -> Trace:
     """The dial of Figure 9."""
     orders = trace.orders
     blend = precision * orders.prep_time + (1 - precision) * np.asarray(orders.predicted_prep_time)
-    errors = trace.errors and trace.errors.sharpened(precision)
+    errors = (trace.errors or typical_errors()).sharpened(precision)
     return replace(trace, orders=replace(orders, predicted_prep_time=blend), errors=errors)

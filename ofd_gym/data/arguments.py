@@ -1,11 +1,21 @@
 """The command-line flags for reading data, shared by both commands."""
 
 import argparse
+import logging
+import os
+import shlex
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any
 
-from ofd_gym.data.options import CHOICES, ReadOptions, flag
+from ofd_gym.checks import InputError
+from ofd_gym.data.options import CHOICES, ReadOptions, as_flags, flag
+from ofd_gym.tables.remedy import RemediableError
 
+WARNINGS_LOGGER = "ofd_gym.data"  # shows implausible data to a program that prints no notes
 _PREFIX = "read_"  # keeps these values apart from the command's own
 
 
@@ -51,6 +61,32 @@ def options_from(args: argparse.Namespace) -> dict[str, Any]:
         for name, value in values.items()
         if value is not None
     }
+
+
+@contextmanager
+def offering_retry(program: str, argv: Sequence[str]) -> Iterator[None]:
+    """Make a command's world in this block: an error that flags would cure then ends in a command.
+
+    Warnings are not logged meanwhile, since a command prints them with the world's notes.
+
+    Args:
+        program: The command's installed name, shown unless it was started as a script.
+        argv: Its arguments.
+    """
+    logger = logging.getLogger(WARNINGS_LOGGER)
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        yield
+    except RemediableError as error:
+        if not error.remedy:
+            raise
+        is_script = sys.argv[0].endswith(".py") and sys.argv[1:] == list(argv)
+        start = sys.orig_argv[: len(sys.orig_argv) - len(argv)] if is_script else [program]
+        join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+        command = join([*start, *argv, *as_flags(error.remedy)])
+        raise InputError(f"{error}\nThe whole command is then:\n  {command}") from error
+    finally:
+        logger.disabled = was_disabled
 
 
 def _pair(text: str) -> tuple[str, str]:

@@ -1,12 +1,13 @@
 """What reading gives: the days, and an account of how they were read."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from ofd_gym.data.table import count, listing
+from ofd_gym.tables.table import count, listing
 from ofd_gym.trace import Trace
 
 
@@ -17,10 +18,14 @@ class Dataset:
     Attributes:
         days: One trace for each day, in order.
         summary: How the source was read, in lines for a person to check.
+        warnings: What looks implausible, each with its likely remedy. The summary holds these too.
+        skipped: How many bad rows were left out, for each kind of fault.
     """
 
     days: tuple[Trace, ...]
     summary: str
+    warnings: tuple[str, ...] = ()
+    skipped: Mapping[str, int] = field(default_factory=dict)
 
 
 class Reading(NamedTuple):
@@ -43,12 +48,11 @@ def summarize(source: str, reading: Reading) -> Dataset:
 
 
 def _figures(days: Sequence[Trace]) -> list[str]:
-    placed_at, prep_time = (
+    placed_at, prep_time, x, y = (
         np.concatenate([getattr(day.orders, name) for day in days])
-        for name in ("placed_at", "prep_time")
+        for name in ("placed_at", "prep_time", "x", "y")
     )
-    width, height = np.max([np.ptp([d.orders.x, d.orders.y], axis=1) for d in days if d.orders], 0)
-    area = f"{_length(width)} by {_length(height)}"
+    area = f"{_length(np.ptp(x))} by {_length(np.ptp(y))}"
     if origin := days[0].origin:
         area += f" around latitude {origin[0]:g}, longitude {origin[1]:g}"
     return [
@@ -65,3 +69,39 @@ def _clock(seconds: float) -> str:
 
 def _length(metres: float) -> str:
     return f"{metres / 1000:,.1f} km" if metres >= 1000 else f"{metres:.3g} m"
+
+
+def preview(days: Sequence[Trace], most: int = 10) -> str:
+    """The first days and their first orders as they were read, in two tables for a person."""
+    by_day = pd.DataFrame(
+        {
+            "episode": day.name,
+            "orders": len(day.orders),
+            "drivers": len(day.drivers),
+            "first": _clock(day.orders.placed_at.min()),
+            "last": _clock(day.orders.placed_at.max()),
+            "median FPT (s)": round(np.median(day.orders.prep_time)),
+            "longest FPT (s)": round(day.orders.prep_time.max()),
+        }
+        for day in days[:most]
+        if len(day.orders)
+    )
+    orders = days[0].orders
+    columns = {
+        "order": orders.labels,
+        "placed": [_clock(at) for at in orders.placed_at[:most]],
+        "ready": [_clock(at) for at in orders.ready_at[:most]],
+        "FPT (s)": orders.prep_time,
+        "predicted (s)": orders.predicted_prep_time,
+        "restaurant": orders.restaurant_ids,
+        "x (m)": orders.x,
+        "y (m)": orders.y,
+        "customer x (m)": orders.customer_x,
+        "customer y (m)": orders.customer_y,
+    }
+    first = pd.DataFrame({name: list(v[:most]) for name, v in columns.items() if v is not None})
+    more = f"\n... and {count(len(days) - most, 'more episode')}" * (len(days) > most)
+    return (
+        f"{by_day.to_string(index=False)}{more}\n\nThe first orders of {days[0].name}:\n"
+        + first.to_string(index=False, float_format="{:.0f}".format)
+    )

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ofd_gym.data.datetimes import EPOCH
-from ofd_gym.data.table import Indices
 from ofd_gym.data.times import Form, Times
+from ofd_gym.tables.datetimes import EPOCH
+from ofd_gym.tables.table import Indices
 from ofd_gym.trace import Floats
 
 HOUR = 3600.0

@@ -4,14 +4,14 @@ import numpy as np
 
 from ofd_gym.checks import InputError
 from ofd_gym.data import days
-from ofd_gym.data.columns import Columns
 from ofd_gym.data.dataset import Reading
 from ofd_gym.data.options import ReadOptions
 from ofd_gym.data.places import PlaceReader
 from ofd_gym.data.records import DriverRecords, OrderRecords
 from ofd_gym.data.supply import describe_supply, with_derived_supply
-from ofd_gym.data.table import count, listing
 from ofd_gym.data.times import Form, TimeReader, Times
+from ofd_gym.tables.columns import Columns
+from ofd_gym.tables.table import count, listing
 from ofd_gym.trace import Trace
 
 
@@ -38,9 +38,11 @@ def read_export(
         title = f"{name} {day.label}".strip()
         of_day, delivered_at = orders.of(day)
         if drivers is None:
-            traces.append(with_derived_supply(of_day, delivered_at, speed, title, plane.origin))
+            traces.append(
+                with_derived_supply(of_day, delivered_at, speed, title, plane.origin, day.date)
+            )
         else:
-            traces.append(Trace(of_day, drivers.of(day), title, origin=plane.origin))
+            traces.append(Trace(of_day, drivers.of(day), title, origin=plane.origin, date=day.date))
     if drivers is None:
         notes += describe_supply(traces, orders.door_to_door is not None, speed)
     reports = [line for columns in tables for line in columns.report()]

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ofd_gym.checks import InputError
-from ofd_gym.data.columns import Columns
-from ofd_gym.data.numbers import holds_numbers, numbers
-from ofd_gym.data.table import Column, matches
+from ofd_gym.tables.columns import Columns
+from ofd_gym.tables.numbers import holds_numbers, numbers
+from ofd_gym.tables.table import Column, matches
 from ofd_gym.trace import Floats
 
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")

@@ -6,14 +6,14 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ofd_gym.checks import InputError
-from ofd_gym.data.columns import Columns, Layout
 from ofd_gym.data.dataset import Reading
 from ofd_gym.data.identity import check_unique
-from ofd_gym.data.loading import load
-from ofd_gym.data.numbers import numbers
 from ofd_gym.data.options import ReadOptions
 from ofd_gym.data.supply import after
-from ofd_gym.data.table import count, texts
+from ofd_gym.tables.columns import Columns, Layout
+from ofd_gym.tables.loading import load
+from ofd_gym.tables.numbers import numbers
+from ofd_gym.tables.table import count, texts
 from ofd_gym.trace import Drivers, Floats, Orders, Service, Texts, Trace
 
 MINUTE = 60.0
@@ -55,7 +55,9 @@ def read_grubhub(folder: Path, options: ReadOptions, speed: float | None) -> Rea
 
 def _open(folder: Path, name: str, options: ReadOptions) -> Columns:
     layout = Layout.fixed(name, _FILES[name])
-    columns = Columns(load(folder / f"{name}.txt", layout, options), layout)
+    columns = Columns(
+        load(folder / f"{name}.txt", layout, options.encoding, options.decimal), layout
+    )
     if not len(columns.table):
         raise InputError(f"{columns.table.name} has no rows below its header")
     return columns

@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ofd_gym.data.table import Column, Indices
+from ofd_gym.tables.table import Column, Indices
 
 
 def check_unique(column: Column, rows: Indices | None = None) -> None:

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from ofd_gym.checks import InputError
-from ofd_gym.data.columns import Columns, Layout
 from ofd_gym.data.dataset import Reading
-from ofd_gym.data.datetimes import EPOCH, SECOND, DateParser
 from ofd_gym.data.identity import ranks
-from ofd_gym.data.numbers import numbers
 from ofd_gym.data.options import ReadOptions
 from ofd_gym.data.places import CITY_RADIUS, middle
 from ofd_gym.data.supply import describe_supply, with_derived_supply
-from ofd_gym.data.table import Table, count, listing, texts
 from ofd_gym.geography import to_metres
+from ofd_gym.tables.columns import Columns, Layout
+from ofd_gym.tables.datetimes import EPOCH, SECOND, DateParser
+from ofd_gym.tables.numbers import numbers
+from ofd_gym.tables.table import Table, count, listing, texts
 from ofd_gym.trace import Orders, Trace
 
 OPTIONS = ("encoding", "decimal", "sheet", "day_first", "day", "district", "meituan_ready")
@@ -159,4 +159,4 @@ def _trace(rows: pd.DataFrame, origin: tuple[float, float], speed: float) -> Tra
     )
     delivered_at = (np.maximum(rows.delivered, rows.ready) - midnight).to_numpy()
     name = f"Meituan {_date(midnight)} district {district:.0f}"
-    return with_derived_supply(orders, delivered_at, speed, name, origin)
+    return with_derived_supply(orders, delivered_at, speed, name, origin, _date(midnight))

@@ -2,19 +2,19 @@
 
 import contextlib
 import datetime
-import re
-import zoneinfo
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 from ofd_gym.checks import InputError, check_choice, check_number
-from ofd_gym.data.vocabulary import DRIVER_COLUMNS, METRES, ORDER_COLUMNS, SECONDS, Vocabulary
+from ofd_gym.data.vocabulary import DRIVER_COLUMNS, ORDER_COLUMNS
+from ofd_gym.tables.headers import LENGTH_UNITS, TIME_UNITS, Vocabulary
+from ofd_gym.tables.zones import parse_zone
 
 CHOICES = {
-    "time_unit": (*SECONDS, "excel"),
-    "duration_unit": tuple(SECONDS),
-    "distance_unit": (*METRES, "degrees"),
+    "time_unit": (*TIME_UNITS, "excel"),
+    "duration_unit": tuple(TIME_UNITS),
+    "distance_unit": (*LENGTH_UNITS, "degrees"),
     "decimal": ("point", "comma"),
     "meituan_ready": ("earlier", "estimate", "fetch"),
 }
@@ -88,26 +88,18 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-").replace("columns", "column")
 
 
-def utc_offset(text: str) -> int | None:
-    """The seconds that "Z", "UTC+8" or "-05:30" is ahead of UTC; None for any other text."""
-    pattern = r"(?:Z|UTC|GMT)? ?(?:([+-])(1[0-4]|0?\d)(?::?([0-5]\d))?)?(?: UTC|\[.+\])?"
-    if not text or not (found := re.fullmatch(pattern, text, re.IGNORECASE)):
-        return None
-    sign, hours, minutes = found.groups("0")
-    return (-1 if sign == "-" else 1) * (3600 * int(hours) + 60 * int(minutes))
-
-
-def parse_zone(name: str) -> datetime.tzinfo:
-    """The time zone with this name or this offset."""
-    if (offset := utc_offset(str(name))) is not None:
-        return datetime.timezone(datetime.timedelta(seconds=offset))
-    try:
-        return zoneinfo.ZoneInfo(str(name))
-    except (KeyError, ValueError, OSError) as error:
-        raise InputError(
-            f"unknown --timezone {name!r}; give a name such as Europe/Paris, or an offset such as "
-            "UTC+8"
-        ) from error
+def as_flags(options: Mapping[str, Any]) -> list[str]:
+    """Options as the words of a command line."""
+    words = []
+    for name, value in options.items():
+        if name == "day_first":
+            words.append("--day-first" if value else "--month-first")
+        elif isinstance(value, Mapping):
+            for ours, header in value.items():
+                words += [flag(name), f"{ours}={header}"]
+        else:
+            words += [flag(name), str(value)]
+    return words
 
 
 def _checked_columns(name: str, columns: Any, known: Vocabulary) -> dict[str, str]:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ofd_gym.checks import InputError
-from ofd_gym.data.columns import Columns
-from ofd_gym.data.numbers import numbers
-from ofd_gym.data.table import Column
-from ofd_gym.data.vocabulary import METRES
 from ofd_gym.geography import to_metres
+from ofd_gym.tables.columns import Columns
+from ofd_gym.tables.headers import LENGTH_UNITS
+from ofd_gym.tables.numbers import numbers
+from ofd_gym.tables.table import Column
 from ofd_gym.trace import MAX_MAGNITUDE, Floats
 
 CITY_RADIUS = 200_000.0  # metres; a point further from the middle is a mistake or another city
@@ -62,7 +62,7 @@ class PlaceReader:
             return self._project(pair, east, north)
         if not any(units):
             self._assumed_metres.append((pair[0], np.array([east, north])))
-        x, y = east * METRES[units[0] or "metres"], north * METRES[units[1] or "metres"]
+        x, y = east * LENGTH_UNITS[units[0] or "metres"], north * LENGTH_UNITS[units[1] or "metres"]
         for column, values in zip(pair, (x, y), strict=True):
             column.require(abs(values) <= MAX_MAGNITUDE, "is too large for a coordinate")
         return x, y
@@ -70,7 +70,7 @@ class PlaceReader:
     def _unit(self, column: Column) -> str | None:
         if self.axes == _GLOBE:
             return "degrees"
-        return self.unit or (column.unit if column.unit in (*METRES, "degrees") else None)
+        return self.unit or (column.unit if column.unit in (*LENGTH_UNITS, "degrees") else None)
 
     def _project(self, pair: Sequence[Column], lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
         east, north = pair

@@ -9,14 +9,14 @@ import pandas as pd
 
 from ofd_gym.checks import InputError, check_number
 from ofd_gym.data import grubhub, meituan, stored
-from ofd_gym.data.columns import Columns, Layout
 from ofd_gym.data.dataset import Dataset, Reading, summarize
 from ofd_gym.data.exports import read_export
-from ofd_gym.data.loading import SUFFIXES, load
 from ofd_gym.data.options import ReadOptions, flag
-from ofd_gym.data.table import listing
 from ofd_gym.data.vocabulary import DRIVER_COLUMNS, ORDER_COLUMNS
 from ofd_gym.files import PathLike
+from ofd_gym.tables.columns import Columns, Layout
+from ofd_gym.tables.loading import SUFFIXES, load
+from ofd_gym.tables.table import listing
 from ofd_gym.travel.routes import DEFAULT_SPEED
 
 Source: TypeAlias = Path | pd.DataFrame
@@ -105,7 +105,7 @@ def _read_tables(
     orders: Source, drivers: Source | None, options: ReadOptions, speed: float | None, name: str
 ) -> Reading:
     layout = Layout("orders", ORDER_COLUMNS, options.columns, flag("columns"))
-    table = load(orders, layout, options)
+    table = load(orders, layout, options.encoding, options.decimal, options.sheet)
     if meituan.is_meituan(table):
         _refuse_drivers(drivers, f"the Meituan waybills of {table.name}")
         reading = meituan.read_meituan(table, options, speed or DEFAULT_SPEED)
@@ -114,7 +114,7 @@ def _read_tables(
     unused = {"meituan_ready", "driver_columns"} if drivers is None else {"meituan_ready"}
     if drivers is not None:
         layout = Layout("drivers", DRIVER_COLUMNS, options.driver_columns, flag("driver_columns"))
-        driver_columns = Columns(load(drivers, layout, options), layout)
+        driver_columns = Columns(load(drivers, layout, options.encoding, options.decimal), layout)
     reading = read_export(order_columns, driver_columns, options, speed or DEFAULT_SPEED, name)
     return _noting_ignored(reading, options, set(options.given) - unused)
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ofd_gym.data.columns import Columns
 from ofd_gym.data.days import Period
 from ofd_gym.data.features import read_features
 from ofd_gym.data.identity import check_unique, ranks
 from ofd_gym.data.places import PlaceReader
-from ofd_gym.data.table import Column, Indices, Mask, matches, texts
 from ofd_gym.data.times import Form, TimeReader, Times
+from ofd_gym.tables.columns import Columns
+from ofd_gym.tables.table import Column, Indices, Mask, matches, texts
 from ofd_gym.trace import Drivers, Floats, Orders, Texts
 
 _CROWDSOURCED = r"crowd([-_ ]?sourced?)?|freelancer?|gig|contractor|众包"

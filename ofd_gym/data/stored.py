@@ -1,5 +1,6 @@
 """A trace as a folder: the CSV format, and beside it what CSV cannot hold."""
 
+import datetime
 import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -12,16 +13,16 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ofd_gym.checks import InputError, check_number
-from ofd_gym.data.columns import Columns, Layout
 from ofd_gym.data.dataset import Reading
-from ofd_gym.data.loading import load
-from ofd_gym.data.numbers import numbers
 from ofd_gym.data.options import ReadOptions
 from ofd_gym.data.records import crowdsourced
-from ofd_gym.data.table import Column, texts
 from ofd_gym.data.writing import atomic_files, write_csv
 from ofd_gym.files import PathLike, read_text, write_text
 from ofd_gym.forecast import LEVELS, ForecastErrors
+from ofd_gym.tables.columns import Columns, Layout
+from ofd_gym.tables.loading import load
+from ofd_gym.tables.numbers import numbers
+from ofd_gym.tables.table import Column, texts
 from ofd_gym.trace import Drivers, Orders, Service, Texts, Trace
 
 FORMAT_VERSION = 1
@@ -50,6 +51,7 @@ def write_trace(trace: Trace, folder: PathLike, overwrite: bool = False) -> None
         "speed": trace.speed,
         "service": asdict(trace.service),
         "origin": trace.origin,
+        "date": trace.date and trace.date.isoformat(),
         "has_ids": {name: t.ids is not None for name, t in tables.items() if t is not None},
         "features": {name: _type_name(values) for name, values in features.items()},
         "errors": errors,
@@ -110,6 +112,8 @@ class _Manifest:
         if saved["origin"] is not None:
             latitude, longitude = map(float, saved["origin"])
             details["origin"] = (latitude, longitude)
+        if saved.get("date") is not None:
+            details["date"] = datetime.date.fromisoformat(saved["date"])
         if saved["errors"] is not None:
             quantiles = (np.array(saved["errors"][name], float) for name in ("seconds", "ratios"))
             details["errors"] = ForecastErrors(*(q.reshape(LEVELS.shape) for q in quantiles))
@@ -167,7 +171,7 @@ def _frame(columns: dict[str, Any]) -> pd.DataFrame:
 
 def _open(folder: Path, name: str, options: ReadOptions) -> Columns:
     layout = Layout.fixed(name, _ORDER_COLUMNS if name == "orders" else _DRIVER_COLUMNS)
-    return Columns(load(folder / f"{name}.csv", layout, options), layout)
+    return Columns(load(folder / f"{name}.csv", layout, options.encoding, options.decimal), layout)
 
 
 def _orders(file: Columns, manifest: _Manifest) -> Orders:

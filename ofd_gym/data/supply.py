@@ -1,5 +1,6 @@
 """Drivers and shifts for a day of which only the orders are known."""
 
+import datetime
 import math
 from collections import deque
 
@@ -21,6 +22,7 @@ def with_derived_supply(
     speed: float,
     name: str,
     origin: tuple[float, float] | None,
+    date: datetime.date | None,
 ) -> Trace:
     """The day with the drivers of the paper's section 5.1, and shifts if it has customers."""
     x, y = _doors(orders)
@@ -39,7 +41,7 @@ def with_derived_supply(
         ids=np.append(_numbered("joins-", len(joins)), after(orders)),
     )
     couriers = _shifts(orders, on_time, x, y) if located else None
-    return Trace(orders, drivers, name, couriers=couriers, origin=origin)
+    return Trace(orders, drivers, name, couriers=couriers, origin=origin, date=date)
 
 
 def after(orders: Orders) -> Texts:
@@ -58,7 +60,8 @@ def describe_supply(days: list[Trace], recorded: bool, speed: float) -> list[str
     return [
         "Drivers were derived from the deliveries, as in the paper's section 5.1: each order frees "
         f"one {where} at {when}, and {joined:,} more join as demand builds up.",
-        f"A closed fleet would work {shifts:,} derived shifts, sized to each hour's orders."
+        f"A closed fleet would work {shifts:,} derived shifts, sized to each hour's orders. They "
+        "are an exception to hiding the future: who is on shift hints at the orders to come."
         if located
         else "A closed fleet cannot run without the customers' locations.",
     ]

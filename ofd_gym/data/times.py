@@ -8,12 +8,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ofd_gym.data.columns import Columns
-from ofd_gym.data.datetimes import DAY, SECOND, DateParser
-from ofd_gym.data.numbers import holds_numbers, numbers
-from ofd_gym.data.options import ReadOptions, parse_zone
-from ofd_gym.data.table import Column, Mask, matches
-from ofd_gym.data.vocabulary import SECONDS
+from ofd_gym.data.options import ReadOptions
+from ofd_gym.tables.columns import Columns
+from ofd_gym.tables.datetimes import DAY, SECOND, DateParser
+from ofd_gym.tables.headers import TIME_UNITS
+from ofd_gym.tables.numbers import holds_numbers, numbers
+from ofd_gym.tables.table import Column, Mask, matches
+from ofd_gym.tables.zones import parse_zone
 from ofd_gym.trace import MAX_MAGNITUDE, Floats
 
 UNIX_RANGE = (1e8, 4.2e9)  # seconds: the years 1973 to 2103
@@ -113,7 +114,7 @@ class TimeReader:
         if holds_numbers(column, column.blank):
             stated = "minutes" if column.unit == "metres" else column.unit  # both are "m"
             unit = _first_known(self.options.duration_unit, stated, self._clock_unit)
-            seconds = numbers(column) * SECONDS[unit or "seconds"]
+            seconds = numbers(column) * TIME_UNITS[unit or "seconds"]
             if real and not unit:
                 _check_usual_size(column, seconds)
             columns.describe(name, unit or "seconds")
@@ -134,7 +135,7 @@ class TimeReader:
             _check_years(column, ticks)
             return Times(column, Form.LOCAL, ticks, zeros), "spreadsheet dates"
         unit = _first_known(self.options.time_unit, column.unit)
-        scale = SECONDS[unit or "seconds"]
+        scale = TIME_UNITS[unit or "seconds"]
         typical = 0.0 if skip.all() else float(np.nanmedian(values)) * scale
         if typical < UNIX_RANGE[0]:
             if not unit:
@@ -201,7 +202,7 @@ class TimeReader:
 
 
 def _first_known(*units: str | None) -> str:
-    return next((unit for unit in units if unit in SECONDS), None) or ""
+    return next((unit for unit in units if unit in TIME_UNITS), None) or ""
 
 
 def _elapsed(column: Column, skip: Mask | None = None) -> Floats:
@@ -228,7 +229,7 @@ def _check_usual_size(column: Column, seconds: Floats) -> None:
         raise column.error(
             int(np.argmin(abs(seconds - median))),
             f"is typical of this column, but {median:,g} seconds is an unlikely time to prepare "
-            f"food; pass --duration-unit ({', '.join(SECONDS)})",
+            f"food; pass --duration-unit ({', '.join(TIME_UNITS)})",
         )
 
 

@@ -19,7 +19,7 @@ MAX_SHUFFLED = 5_000  # held-out orders on which importance is measured
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class ModelComparison:
     """How the families did. Times are in seconds.
 
     Attributes:
@@ -64,7 +64,7 @@ def compare(
     folds: int = FOLDS,
     held_out: float = HELD_OUT,
     progress: Callable[[str], object] | None = None,
-) -> Comparison:
+) -> ModelComparison:
     """Tune and train each family on the earlier orders, and test it on the last `held_out`.
 
     Without `families`, all that are installed take part. `progress` is given each one's name as it
@@ -84,7 +84,7 @@ def compare(
         predictors[name] = study.train(name)
         scores[name] = _scores(study, predictors[name])
     best = min(predictors.values(), key=lambda predictor: predictor.cv_rmse)
-    return Comparison(
+    return ModelComparison(
         pd.DataFrame.from_dict(scores, orient="index").rename_axis("family"),
         _importance(study, best, predictors.get("xgboost")),
         predictors,
@@ -93,7 +93,7 @@ def compare(
     )
 
 
-def table_4(scenario: Scenario | str = "overall", days: int = 28, seed: int = 0) -> Comparison:
+def table_4(scenario: Scenario | str = "overall", days: int = 28, seed: int = 0) -> ModelComparison:
     """The paper's comparison, on four generated weeks in place of its private month."""
     return compare(History.from_scenario(scenario, days, seed))
 

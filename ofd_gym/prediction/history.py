@@ -12,7 +12,7 @@ from ofd_gym.checks import InputError, check_choice, check_integer
 from ofd_gym.forecast import ForecastErrors
 from ofd_gym.prediction.past import waiting_orders
 from ofd_gym.scenarios import SCENARIOS, Scenario, generate
-from ofd_gym.trace import MAX_MAGNITUDE, MAX_ROWS, Floats, Orders, Trace
+from ofd_gym.trace import MAX_MAGNITUDE, MAX_ROWS, Floats, Orders, Trace, day_numbers
 
 DAY = 86_400.0
 TIME_OF_DAY = "time_of_day"
@@ -55,13 +55,14 @@ class History:
 
     @classmethod
     def from_traces(cls, days: Sequence[Trace]) -> "History":
-        """The orders of these days, which are taken to follow one another."""
+        """The orders of these days, which follow one another by date, or else as listed."""
         if not _checked(days):
             raise InputError("a history needs at least one day")
         orders = [day.orders for day in days]
+        numbered = zip(day_numbers(days), orders, strict=True)
         frames = [_known_at_placement(day) for day in orders if len(day)]
         return cls(
-            np.concatenate([day.placed_at + number * DAY for number, day in enumerate(orders)]),
+            np.concatenate([day.placed_at + number * DAY for number, day in numbered]),
             np.concatenate([day.prep_time for day in orders]),
             pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(),
         )._completed()
@@ -118,7 +119,7 @@ def by_day(days: Sequence[Trace], values: NDArray[Any]) -> list[NDArray[Any]]:
     return np.split(values, np.cumsum([len(day.orders) for day in days])[:-1])
 
 
-def with_forecast(day: Trace, predicted: Floats, errors: ForecastErrors) -> Trace:
+def with_forecast(day: Trace, predicted: Floats, errors: ForecastErrors | None) -> Trace:
     """The day with these predictions in place of any that it had."""
     return replace(day, orders=replace(day.orders, predicted_prep_time=predicted), errors=errors)
 

@@ -8,7 +8,8 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.linear_model import Ridge
 from threadpoolctl import threadpool_limits
 
-from ofd_gym.forecast import SHORTEST_PREDICTION, ForecastErrors, typical_errors
+from ofd_gym.error_model import with_earlier_errors
+from ofd_gym.forecast import SHORTEST_PREDICTION
 from ofd_gym.prediction.history import RESTAURANT, TIME_OF_DAY, History, by_day, with_forecast
 from ofd_gym.prediction.past import Groups, totals_before
 from ofd_gym.prediction.splits import Rows, thinned
@@ -21,26 +22,26 @@ FIRST_TREES = 5_000  # and from which boosted trees correct it
 GROWTH = 1.3  # the models are fitted again when the finished orders have grown by this factor
 SETTLED = 0.9  # an order is learnt from once it is older than this quantile of the FPTs
 MAX_TRAINING = 50_000  # orders, evenly spread over the past, of which a fit takes no more
-MIN_ERRORS, MAX_ERRORS = 50, 20_000  # orders from which an error distribution is measured
 
 
 def with_predictions(days: Sequence[Trace]) -> tuple[Trace, ...]:
-    """The days, taken as consecutive, with predicted FPTs and their error distribution.
+    """The days with predicted FPTs, and with the distribution of those predictions' errors.
 
     An order's prediction uses no FPT but those of orders that were ready before it was placed.
-    A day's `errors` come from earlier days. Where those have too few orders they are the day's own,
-    and for a day so small that its own would give its FPTs away, the paper's.
+    A day's `errors` come from earlier days. Where those have too few orders, as on the first day,
+    they are of the size that the paper reports.
+
+    Args:
+        days: Days of one platform. They follow one another by date if all have one, and otherwise
+            in the order given.
     """
     if isinstance(days, Sequence) and not days:
         return ()
     history = History.from_traces(days)
     with threadpool_limits(1):
         predicted = _predict(history) if len(history) else np.zeros(0)
-    rows = by_day(days, np.arange(len(history)))
-    return tuple(
-        with_forecast(day, predicted[today], _errors(history, predicted, today))
-        for day, today in zip(days, rows, strict=True)
-    )
+    own = zip(days, by_day(days, predicted), strict=True)
+    return with_earlier_errors([with_forecast(day, values, None) for day, values in own])
 
 
 def _predict(history: History) -> Floats:
@@ -124,14 +125,3 @@ def _trees() -> HistGradientBoostingRegressor:
     return HistGradientBoostingRegressor(
         max_iter=40, max_depth=4, min_samples_leaf=100, early_stopping=False, random_state=0
     )
-
-
-def _errors(history: History, predicted: Floats, today: Rows) -> ForecastErrors:
-    if not len(today):
-        return typical_errors()
-    earlier = np.arange(max(today[0] - MAX_ERRORS, 0), today[0])
-    ready_at = history.placed_at[earlier] + history.prep_time[earlier]
-    for rows in (earlier[ready_at < history.placed_at[today].min()], today):
-        if len(rows) >= MIN_ERRORS:
-            return ForecastErrors.measure(history.prep_time[rows], predicted[rows])
-    return typical_errors()

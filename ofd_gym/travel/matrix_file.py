@@ -6,13 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from ofd_gym.checks import InputError
-from ofd_gym.data.columns import Columns, Layout
-from ofd_gym.data.loading import load
-from ofd_gym.data.numbers import numbers
-from ofd_gym.data.options import ReadOptions
-from ofd_gym.data.table import Column, matches
-from ofd_gym.data.vocabulary import METRES, SECONDS
 from ofd_gym.files import PathLike
+from ofd_gym.tables.columns import Columns, Layout
+from ofd_gym.tables.headers import LENGTH_UNITS, TIME_UNITS
+from ofd_gym.tables.loading import load
+from ofd_gym.tables.numbers import numbers
+from ofd_gym.tables.table import Column, matches
 from ofd_gym.trace import Floats
 
 AXES = {"x": "x", "y": "y", "lat": "lat latitude", "lon": "lon lng longitude"}
@@ -34,7 +33,7 @@ LAYOUT = Layout(
 
 def read_matrix(path: PathLike) -> tuple[Floats, Floats, bool]:
     """The points, the seconds from each to each, and whether the points are in degrees."""
-    columns = Columns(load(Path(path), LAYOUT, ReadOptions()), LAYOUT)
+    columns = Columns(load(Path(path), LAYOUT), LAYOUT)
     if not len(columns.table):
         raise InputError(f"{path} has no drive times")
     if "from_x" in columns or "from_lat" in columns:
@@ -52,7 +51,7 @@ def _by_pair(columns: Columns, degrees: bool) -> tuple[Floats, Floats]:
     starts, ends = index.reshape(2, -1)
     in_minutes = "minutes" in columns and "seconds" not in columns
     column = columns["minutes" if in_minutes else "seconds"]
-    drives = _drives(column, starts == ends) * (60 if in_minutes else _scale(column, SECONDS))
+    drives = _drives(column, starts == ends) * (60 if in_minutes else _scale(column, TIME_UNITS))
     _, first, pair = np.unique(starts * len(points) + ends, return_index=True, return_inverse=True)
     column.require(drives == drives[first][pair], "differs from an earlier row for the same pair")
     apart = first[starts[first] != ends[first]]
@@ -88,7 +87,7 @@ def _by_point(columns: Columns, degrees: bool) -> tuple[Floats, Floats]:
 
 def _points(columns: Columns, end: str, degrees: bool) -> Floats:
     pair = [columns[end + axis] for axis in (("lat", "lon") if degrees else ("x", "y"))]
-    units = {"degrees": 1.0} if degrees else METRES
+    units = {"degrees": 1.0} if degrees else LENGTH_UNITS
     return np.column_stack([numbers(column) * _scale(column, units) for column in pair])
 
 

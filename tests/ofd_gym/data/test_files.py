@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 from ofd_gym.checks import InputError
-from ofd_gym.data import ReadOptions, read, table
+from ofd_gym.data import ReadOptions, read
+from ofd_gym.tables import table
 from tests.ofd_gym.data.samples import contents, write
 
 HEADER = "order_id,placed_at,x,y,prep_time\n"

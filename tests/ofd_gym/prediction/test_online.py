@@ -96,7 +96,7 @@ def test_the_result_depends_neither_on_row_order_nor_on_xgboost(days, monkeypatc
 def test_errors_are_those_of_earlier_days_once_there_are_any(days):
     first, second = with_predictions(days[:2])
     measured = ForecastErrors.measure(first.orders.prep_time, first.orders.predicted_prep_time)
-    np.testing.assert_array_equal(first.errors.seconds, measured.seconds)
+    assert first.errors is typical_errors()
     np.testing.assert_array_equal(second.errors.seconds, measured.seconds)
 
 

@@ -12,12 +12,11 @@ import numpy as np
 import pandas as pd
 
 from ofd_gym.checks import InputError
-from ofd_gym.data.columns import Layout
-from ofd_gym.data.delimited import read_delimited
-from ofd_gym.data.frames import read_frame, read_parquet
-from ofd_gym.data.options import ReadOptions
-from ofd_gym.data.table import Column, Table, check_size, listing, matches
-from ofd_gym.data.workbook import check_extent, read_workbook
+from ofd_gym.tables.columns import Layout
+from ofd_gym.tables.delimited import read_delimited
+from ofd_gym.tables.frames import read_frame, read_parquet
+from ofd_gym.tables.table import Column, Table, check_size, listing, matches
+from ofd_gym.tables.workbook import check_extent, read_workbook
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".zip", ".gz")
 
@@ -27,13 +26,19 @@ _TOTALS = "((grand )?totals?|sum|summe|gesamt|合计|总计):?"
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError)
 
 
-def load(source: Path | pd.DataFrame, layout: Layout, options: ReadOptions) -> Table:
+def load(
+    source: Path | pd.DataFrame,
+    layout: Layout,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Table:
     """The source's rows below its header, without the blank ones."""
     if isinstance(source, pd.DataFrame):
         table = read_frame(source, f"the {layout.subject} DataFrame")
     else:
-        table = _parse(_content(source), str(source), layout, options)
-    table = replace(table, decimal=options.decimal).without_blank_rows()
+        table = _parse(_content(source), str(source), layout, encoding, sheet)
+    table = replace(table, decimal=decimal).without_blank_rows()
     check_size(table.name, rows=len(table))
     _check_no_totals(table)
     return table
@@ -47,15 +52,16 @@ def _check_no_totals(table: Table) -> None:
         first.require(~matches(first.text, _TOTALS), "starts a row of totals; delete that row")
 
 
-def _parse(content: bytes, name: str, layout: Layout, options: ReadOptions) -> Table:
+def _parse(
+    content: bytes, name: str, layout: Layout, encoding: str | None, sheet: str | None
+) -> Table:
     if content.startswith(_PARQUET):
         return read_parquet(content, name)
     if content.startswith((_ZIP, _OLD_EXCEL)):
-        sheet = options.sheet if layout.subject == "orders" else None
         return read_workbook(content, name, layout, sheet)
     if content.lstrip()[:2] in (b"[{", b'{"', b"{\n", b"[\n", b"<!", b"<?", b"%P"):
         raise InputError(f"{name} is not a table; use CSV, TSV, xlsx or Parquet")
-    return read_delimited(content, name, layout, options.encoding)
+    return read_delimited(content, name, layout, encoding)
 
 
 def _content(path: Path) -> bytes:

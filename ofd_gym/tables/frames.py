@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from ofd_gym.checks import InputError
-from ofd_gym.data.table import Table, check_size
+from ofd_gym.tables.table import Table, check_size
 
 
 def read_frame(frame: pd.DataFrame, name: str) -> Table:

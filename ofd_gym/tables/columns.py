@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ofd_gym.checks import InputError
-from ofd_gym.data.table import Column, Table, listing
-from ofd_gym.data.vocabulary import Vocabulary, key, split_unit
+from ofd_gym.tables.headers import Vocabulary, key, split_unit
+from ofd_gym.tables.table import Column, Table, listing
 
 HEADER_ROWS = 50  # how far down a file the header may be
 

@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from ofd_gym.checks import InputError
-from ofd_gym.data.columns import HEADER_ROWS, Layout
-from ofd_gym.data.encoding import to_utf8
-from ofd_gym.data.table import Column, Table, check_size, count
+from ofd_gym.tables.columns import HEADER_ROWS, Layout
+from ofd_gym.tables.encoding import to_utf8
+from ofd_gym.tables.table import Column, Table, check_size, count
 
 SEPARATORS = ",;\t|"
 _HEAD_BYTES = 120_000  # under the csv module's limit for one field

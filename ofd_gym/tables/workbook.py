@@ -11,10 +11,10 @@ import numpy as np
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
 from ofd_gym.checks import InputError, check_choice
-from ofd_gym.data.columns import HEADER_ROWS, Layout
-from ofd_gym.data.frames import to_cells
-from ofd_gym.data.table import Table, check_size, listing
-from ofd_gym.data.vocabulary import key
+from ofd_gym.tables.columns import HEADER_ROWS, Layout
+from ofd_gym.tables.frames import to_cells
+from ofd_gym.tables.headers import key
+from ofd_gym.tables.table import Table, check_size, listing
 
 MAX_CELLS = 50_000_000  # in the rectangle that a sheet uses, all of which is held in memory
 _TELLING_NAMES = 3  # known headers that mark a sheet as data, not as a cover or a summary

@@ -6,7 +6,7 @@ import re
 import charset_normalizer
 
 from ofd_gym.checks import InputError
-from ofd_gym.data.table import shorten
+from ofd_gym.tables.table import shorten
 
 _MARKS = {  # UTF-32's marks begin like UTF-16's, so they come first
     codecs.BOM_UTF32_LE: "utf-32",

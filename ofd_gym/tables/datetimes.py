@@ -10,8 +10,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ofd_gym.data.options import utc_offset
-from ofd_gym.data.table import Column, Mask, distinct, normalized
+from ofd_gym.tables.table import Column, Mask, distinct, normalized
+from ofd_gym.tables.zones import utc_offset
 from ofd_gym.trace import Floats
 
 SECOND = 1_000_000

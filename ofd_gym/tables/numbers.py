@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ofd_gym.data.table import Column, Mask, Table, matches, normalized
+from ofd_gym.tables.table import Column, Mask, Table, matches, normalized
 from ofd_gym.trace import Floats
 
 _GRAMMARS = {
