@@ -3,9 +3,8 @@
 import codecs
 import os
 import secrets
-import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ofd_gym.checks import InputError
@@ -41,7 +40,11 @@ def check_writable(path: PathLike) -> None:
         if target.exists() and not target.is_file():
             raise InputError(f"cannot write {path}: it is not an ordinary file")
         folder = next(parent for parent in target.parents if parent.exists())
-        tempfile.TemporaryFile(dir=folder).close()
+        # Not `tempfile`, which on Windows takes a refusal for a clash of names and keeps trying.
+        probe = folder / f".{secrets.token_hex(8)}"
+        probe.touch(exist_ok=False)
+        with suppress(OSError):  # a virus scanner may have opened it
+            probe.unlink()
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from error
 

@@ -16,7 +16,7 @@ from typing import Annotated
 import numpy as np
 
 from baselines.bound.pair_cost import best_match, is_erratic
-from ofd_gym.compiled import Array, Struct, entry_point, inline, kernel, record
+from ofd_gym.compiled import Array, Struct, check_interrupt, entry_point, inline, kernel, record
 from ofd_gym.compiled.heap import Heap, discard, first_key, push
 from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.market.state import Market
@@ -157,6 +157,7 @@ def _search(problem: Hindsight, root: int) -> None:
 def _visit(problem: Hindsight, number: int, offset: float) -> None:
     """Extend the search through a row."""
     row = problem.rows[number]
+    check_interrupt(row.arcs)
     row.offset = offset
     distance = offset + _unmatched_cost(problem, number)
     if distance < problem.length:
@@ -189,6 +190,7 @@ def _scan(problem: Hindsight, number: int, offset: float) -> None:
     arcs, row = problem.arcs[number], problem.rows[number]
     penalty, cost_per_metre = problem.market.penalty, problem.cost_per_metre
     floor, count = _unmatched_cost(problem, number), 0
+    check_interrupt(len(problem.columns))
     row.margin = 2 * row.margin + MARGIN
     # Recent columns first: they tend to be the cheapest, and a low floor rules out the rest sooner.
     for step in range(len(problem.columns)):

@@ -1,45 +1,31 @@
 """The code that a job depends on: this package's, and the user's own."""
 
-import hashlib
 import site
 import sys
 import sysconfig
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib.metadata import version
-from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 
 import cloudpickle
 
 import ofd_gym
+from ofd_gym.source import PACKAGES, source_digest
 
-PACKAGES = ("ofd_gym", "baselines", "agents")
 _LIBRARIES = ("gymnasium", "numba", "numpy", "scipy")
 
 
-@cache
 def package_version() -> str:
-    """The version, and a digest of the source, which an editable install changes at any time."""
-    specs = filter(None, map(find_spec, PACKAGES))
-    folders = [Path(folder) for spec in specs for folder in spec.submodule_search_locations or ()]
-    sources = [path for folder in folders for path in sorted(folder.rglob("*.py"))]
-    return f"{ofd_gym.__version__}+{digest_of(sources)[:12]}"
+    """The version, and a digest of the source."""
+    return f"{ofd_gym.__version__}+{source_digest()[:12]}"
 
 
 def library_versions() -> list[str]:
     """The versions of what else decides a result."""
     return [sys.version, *map(version, _LIBRARIES)]
-
-
-def digest_of(sources: Iterable[Path]) -> str:
-    """A digest of these files, whatever their line ends."""
-    digest = hashlib.sha256()
-    for path in filter(Path.is_file, sources):
-        digest.update(path.name.encode() + b"\0" + path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()
 
 
 def sources_of(module: ModuleType | None) -> list[Path]:

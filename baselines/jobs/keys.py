@@ -10,13 +10,13 @@ import cloudpickle
 import numpy as np
 
 from baselines.jobs.code import (
-    digest_of,
     library_versions,
     package_version,
     sources_of,
     users_code_by_value,
 )
 from ofd_gym import InputError
+from ofd_gym.source import digest_of
 
 
 def job_keys(function: Callable[..., Any], jobs: Sequence[tuple[Any, ...]]) -> list[str]:

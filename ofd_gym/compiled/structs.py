@@ -48,13 +48,13 @@ class Struct:
 
     _fields: ClassVar[dict[str, _Field]]
     _words: ClassVar[int]
-    _numba_type_: ClassVar["_StructType"]
+    _numba_type_: ClassVar["StructType"]
     _header: Array
     address: int
 
     def __init_subclass__(cls) -> None:
         cls._fields, cls._words = {}, 0
-        cls._numba_type_ = _StructType(cls)
+        cls._numba_type_ = StructType(cls)
         for name, kind in cls.__annotations__.items():
             if get_origin(kind) is Annotated:
                 _, dtype, ndim = (*get_args(kind), 1)[:3]
@@ -82,7 +82,7 @@ class Struct:
         if isinstance(kind, types.Array):
             value = np.require(np.asarray(value, dtype), requirements=["C", "A"])
             self._header[word : word + 1 + kind.ndim] = (value.ctypes.data, *value.shape)
-        elif isinstance(kind, _StructType):
+        elif isinstance(kind, StructType):
             self._header[word] = value.address
         object.__setattr__(self, name, value)
 
@@ -116,26 +116,33 @@ def _number(word: int, dtype: np.dtype[Any]) -> property:
     )
 
 
-class _StructType(types.Type):
+class StructType(types.Type):
+    """What numba knows of a struct."""
+
     def __init__(self, kind: type[Struct]) -> None:
         self.kind = kind
         super().__init__(f"{kind.__module__}.{kind.__qualname__}")
 
+    @property
+    def key(self) -> type[Struct]:
+        """Not the name, which a class shares with its older self when a module is reloaded."""
+        return self.kind
 
-register_model(_StructType)(models.OpaqueModel)
+
+register_model(StructType)(models.OpaqueModel)
 
 
 @infer_getattr
 class _FieldTypes(AttributeTemplate):
-    key = _StructType
+    key = StructType
 
-    def generic_resolve(self, struct: _StructType, name: str) -> Any:  # type: ignore[override]
+    def generic_resolve(self, struct: StructType, name: str) -> Any:  # type: ignore[override]
         field = struct.kind._fields.get(name)
         return field and field.type
 
 
-@unbox(_StructType)
-def _unbox(_struct: _StructType, instance: Any, c: Any) -> NativeValue:
+@unbox(StructType)
+def _unbox(_struct: StructType, instance: Any, c: Any) -> NativeValue:
     address = c.pyapi.object_getattr_string(instance, "address")
     pointer = c.pyapi.long_as_voidptr(address)
     c.pyapi.decref(address)
@@ -146,8 +153,8 @@ def _slot(builder: Any, header: Any, word: int, stored: Any) -> Any:
     return builder.bitcast(builder.gep(header, [ir.IntType(64)(word * _WORD)]), stored.as_pointer())
 
 
-@lower_getattr_generic(_StructType)
-def _read(context: Any, builder: Any, struct: _StructType, header: Any, name: str) -> Any:
+@lower_getattr_generic(StructType)
+def _read(context: Any, builder: Any, struct: StructType, header: Any, name: str) -> Any:
     word, kind, dtype = struct.kind._fields[name]
     if dtype is None:
         slot = _slot(builder, header, word, context.get_data_type(kind))
@@ -163,7 +170,7 @@ def _read(context: Any, builder: Any, struct: _StructType, header: Any, name: st
     return array._getvalue()
 
 
-@lower_setattr_generic(_StructType)
+@lower_setattr_generic(StructType)
 def _write(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     (struct, given), (header, value) = signature.args, arguments
     word, kind, _ = struct.kind._fields[name]
