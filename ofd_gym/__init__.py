@@ -16,6 +16,7 @@ from ofd_gym.observations.features import (
 )
 from ofd_gym.scenarios import Scenario
 from ofd_gym.trace import Drivers, Orders, Trace
+from ofd_gym.view import View
 from ofd_gym.world import World
 
 __version__ = "0.1.0"
@@ -29,6 +30,7 @@ __all__ = [
     "Orders",
     "Scenario",
     "Trace",
+    "View",
     "World",
     "data",
     "extensions",

@@ -21,10 +21,20 @@ def indicators(log: MatchLog) -> dict[str, float]:
         net_income: Money an hour for a driver (equation 21), with any bonus and compensation.
         in_house_share: The share of matches that went to in-house drivers.
         unmatched: The number of orders still open at closing.
+
+        With `fleet="trips"`, drive and idle include the moves of idle couriers, and there are four
+        more, as Grubhub's checker defines them. Their means are over the delivered orders.
+
+        click_to_door: From placing an order to its delivery.
+        ready_to_pickup: From the food being ready to its pickup.
+        orders_per_trip: The mean size of a trip.
+        undelivered: The same as `unmatched`.
     """
     matched, orders = log.matched, max(len(log.cost), 1)
     drive, shop_wait, delay = log.drive.sum(), log.shop_wait.sum(), log.delay.sum()
     delivery, idle = log.delivery[matched].sum(), log.idle[matched].sum()
+    if log.moves:
+        drive, idle = drive + log.moves.drive.sum(), idle + log.moves.idle.sum()
     engagement = drive + shop_wait + delivery
     paid_time = log.total_cost - log.penalty * delay + delivery
     income = HOURLY_PAY * paid_time - HOURLY_RUNNING_COST * (drive + delivery)
@@ -45,4 +55,12 @@ def indicators(log: MatchLog) -> dict[str, float]:
         "in_house_share": in_house / max(matched.sum(), 1),
         "unmatched": np.sum(~matched),
     }
+    if log.stop is not None:
+        delivered = max(matched.sum(), 1)
+        values |= {
+            "click_to_door": (log.delivered_at - log.placed_at)[matched].sum() / delivered,
+            "ready_to_pickup": (log.picked_up_at - log.ready_at)[matched].sum() / delivered,
+            "orders_per_trip": matched.sum() / max(np.sum(log.stop == 0), 1),
+            "undelivered": values["unmatched"],
+        }
     return {name: float(value) for name, value in values.items()}

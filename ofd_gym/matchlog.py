@@ -11,11 +11,36 @@ UNMATCHED = -1
 
 
 @dataclass(frozen=True, eq=False)
+class Moves:
+    """The drives of idle couriers towards restaurants, with one value per move in each array.
+
+    Attributes:
+        driver: The courier's row.
+        order: The row of an order of that restaurant. The courier was not matched with it.
+        started_at: When the courier set off.
+        drive: The seconds that the drive took.
+        idle: How long the courier had been idle.
+        cost: What the drive was charged.
+    """
+
+    driver: NDArray[np.int64]
+    order: NDArray[np.int64]
+    started_at: Floats
+    drive: Floats
+    idle: Floats
+    cost: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class MatchLog:
     """One value per order of `trace` in each array, in seconds unless noted.
 
     An order left open at closing has driver `UNMATCHED`, no drive or shop wait, a delay that runs
     from its ready time to closing, and NaN for the times that it never reached.
+
+    With `fleet="trips"`, the orders of a trip have equal shares of its `drive`, `shop_wait` and
+    `idle`, each order's `delay` is reckoned at its customer's door, and `delivery` is the drive
+    from the stop before. Only that fleet has `trip`, `stop` and `moves`.
 
     Attributes:
         trace: The day that was played. In a closed fleet its `drivers` are the couriers.
@@ -32,6 +57,9 @@ class MatchLog:
         released: The number of those drivers.
         released_idle: The total time that they had been idle.
         penalty: The cost of a second of delay.
+        trip: The number of the order's trip, in the order of setting off, or `UNMATCHED`.
+        stop: Its place in that trip's sequence of deliveries, from 0, or `UNMATCHED`.
+        moves: The drives that couriers made without an order. Their cost is no order's.
     """
 
     trace: Trace
@@ -51,6 +79,9 @@ class MatchLog:
     released: int = 0
     released_idle: float = 0.0
     penalty: float = 6.0
+    trip: NDArray[np.int64] | None = None
+    stop: NDArray[np.int64] | None = None
+    moves: Moves | None = None
 
     @property
     def matched(self) -> NDArray[np.bool_]:
@@ -60,4 +91,5 @@ class MatchLog:
     @property
     def total_cost(self) -> float:
         """The cost of the whole day; an episode's rewards sum to minus this."""
-        return float(self.cost.sum() + self.compensation)
+        moving = self.moves.cost.sum() if self.moves else 0.0
+        return float(self.cost.sum() + self.compensation + moving)

@@ -9,9 +9,9 @@ import numpy as np
 from ofd_gym.compiled import Array, Struct, entry_point, inline, int64, kernel
 from ofd_gym.compiled.heap import Heap, discard, first_key, precedes, push
 from ofd_gym.compiled.pool import NOBODY, contains
-from ofd_gym.market.drives import on_tick
-from ofd_gym.market.events import advance
-from ofd_gym.market.matching import can_match, match, match_cost, pair_drive
+from ofd_gym.market.drives import on_tick, pair_drive
+from ofd_gym.market.events import advance, next_multiple
+from ofd_gym.market.matching import can_match, match, match_cost
 from ofd_gym.market.state import Event, Market, rank_of
 from ofd_gym.travel.profile import drive_from, expiration
 
@@ -89,7 +89,7 @@ def decide(epochs: Epochs, order: int, driver: int) -> bool:
 def _next_epoch(epochs: Epochs) -> None:
     market = epochs.market
     expires_at = first_key(epochs.timers)[0] if epochs.every_edge else epochs.wake_at
-    review_at = _next_review(epochs) if market.open.size else math.inf
+    review_at = next_multiple(market, epochs.review) if market.open.size else math.inf
     is_review = review_at < expires_at
     event = advance(market, min(expires_at, review_at), rank_of(Event.ALARM, int(is_review)))
     if event == Event.CLOSING:
@@ -99,19 +99,6 @@ def _next_epoch(epochs: Epochs) -> None:
     else:
         epochs.kind = event.value
         _retime(epochs, epochs.kind, market.subject)
-
-
-@inline
-def _next_review(epochs: Epochs) -> float:
-    market, period = epochs.market, epochs.review
-    if period == math.inf:
-        return math.inf
-    number = np.floor((market.now - market.drives.tick) / period)
-    while True:
-        time = on_tick(market.drives, number * period)
-        if precedes(market.now, market.rank, time, rank_of(Event.ALARM, 1)):
-            return time
-        number += 1
 
 
 @kernel

@@ -2,12 +2,15 @@
 
 import math
 
+import numpy as np
+
 from ofd_gym.compiled import inline, kernel
 from ofd_gym.compiled.heap import discard, precedes, push
 from ofd_gym.compiled.pool import NOBODY, add, remove
 from ofd_gym.extensions.congestion import congest
 from ofd_gym.extensions.idle_cap import compensate, departure
-from ofd_gym.market.fleet import come_back
+from ofd_gym.market.drives import on_tick
+from ofd_gym.market.fleet import copy_spot, destination, note_restaurant
 from ofd_gym.market.state import CLOSING_MARGIN, RANK_BITS, Event, Market, rank_of
 
 
@@ -22,6 +25,31 @@ def expect_driver(market: Market, driver: int) -> None:
     """Put a driver's arrival on the agenda."""
     time, item = market.drivers[driver].arrives_at, len(market.orders) + driver
     push(market.events, item, time, rank_of(Event.DRIVER_ARRIVES, driver))
+
+
+@inline
+def occupy(market: Market, driver: int, free_at: float, last_order: int) -> None:
+    """Take a driver out of the idle ones. A courier is back at `free_at`, if still on shift."""
+    remove(market.idle, driver)
+    discard(market.events, len(market.orders) + driver)
+    if market.fleet.closed:
+        courier = market.drivers[driver]
+        courier.arrives_at, courier.last_order = free_at, last_order
+        if free_at <= courier.leaves_at:
+            expect_driver(market, driver)
+
+
+@inline
+def next_multiple(market: Market, period: float) -> float:
+    """The first multiple of `period` that is still to come, as an alarm of subject 1."""
+    if period == math.inf:
+        return math.inf
+    number = np.floor((market.now - market.drives.tick) / period)
+    while True:
+        time = on_tick(market.drives, number * period)
+        if precedes(market.now, market.rank, time, rank_of(Event.ALARM, 1)):
+            return time
+        number += 1
 
 
 @kernel
@@ -55,7 +83,8 @@ def advance(market: Market, alarm_at: float, alarm_rank: int) -> Event:
 @inline
 def _driver_arrives(market: Market, driver: int) -> None:
     arrived, item = market.drivers[driver], len(market.orders) + driver
-    come_back(market.fleet, arrived, market.idle.spots[driver])
+    if arrived.last_order != NOBODY:
+        copy_spot(destination(market.fleet, driver, arrived.last_order), market.idle.spots[driver])
     add(market.idle, driver)
     leaves_at = departure(market.releases, arrived)
     if leaves_at < math.inf:
@@ -71,6 +100,8 @@ def _driver_arrives(market: Market, driver: int) -> None:
 def _order_arrives(market: Market, order: int) -> None:
     if market.kitchens.enabled:
         congest(market.kitchens, market.orders, market.outcomes, order, market.now)
+    if market.fleet.has_trips:
+        note_restaurant(market.fleet.restaurants, order)
     add(market.open, order)
     market.unplaced -= 1
     placed = market.orders[order]

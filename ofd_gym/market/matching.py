@@ -3,23 +3,16 @@
 import math
 from typing import Any
 
-from ofd_gym.compiled import inline, kernel
+from ofd_gym.compiled import Array, inline, kernel
 from ofd_gym.compiled.heap import discard
 from ofd_gym.compiled.pool import remove
 from ofd_gym.extensions.delays import disturb
-from ofd_gym.market.drives import free_flow
-from ofd_gym.market.events import expect_driver
-from ofd_gym.market.fleet import deliver, within_shift
+from ofd_gym.market.drives import pair_drive, wait_and_delay
+from ofd_gym.market.events import occupy
+from ofd_gym.market.fleet import within_shift
 from ofd_gym.market.state import Market
+from ofd_gym.market.trips import deliver, record_pickup
 from ofd_gym.travel.profile import drive_from
-from ofd_gym.travel.routes import ROUNDING
-
-
-@inline
-def wait_and_delay(drive: float, remaining: float) -> tuple[float, float]:
-    """Shop wait and lateness of a drive begun `remaining` seconds before the food is ready."""
-    slack = remaining - drive
-    return (slack if slack > ROUNDING else 0.0), (-slack if slack < -ROUNDING else 0.0)
 
 
 @inline
@@ -33,12 +26,6 @@ def match_cost(penalty: float, driver: Any, drive: float, remaining: float) -> f
 def extra_pay(driver: Any, drive: float) -> float:
     """What pay by kind adds to the cost of a drive."""
     return driver.fee + (driver.rate - 1) * drive
-
-
-@inline
-def pair_drive(market: Market, order: int, driver: int) -> float:
-    """The free-flow drive of a pair."""
-    return free_flow(market.drives, market.open.spots[order], market.idle.spots[driver])
 
 
 @inline
@@ -66,20 +53,26 @@ def record_match(market: Market, order: int, driver: int) -> None:
     outcome.picked_up_at = placed.ready_at + outcome.delay
 
 
-@kernel
+@inline
 def match(market: Market, order: int, driver: int) -> None:
     """Send an idle driver to an open order now."""
-    placed, sent, outcome = market.orders[order], market.drivers[driver], market.outcomes[order]
-    record_match(market, order, driver)
-    market.spent += outcome.cost
-    market.unmatched -= 1
-    remove(market.open, order)
-    if placed.is_ready:
-        remove(market.ready, order)
-    remove(market.idle, driver)
-    discard(market.events, order)
-    discard(market.events, len(market.orders) + driver)
-    if market.fleet.closed:
-        sent.arrives_at, sent.last_order = deliver(market.fleet, market.traffic, outcome), order
-        if sent.arrives_at <= sent.leaves_at:
-            expect_driver(market, driver)
+    market.fleet.single[0] = order
+    send(market, driver, market.fleet.single)
+
+
+@kernel
+def send(market: Market, driver: int, orders: Array) -> None:
+    """Send an idle driver now for these open orders, which are several only in a trip."""
+    if market.fleet.has_trips:
+        record_pickup(market, driver, orders)
+    else:
+        record_match(market, orders[0], driver)
+    free_at = deliver(market, driver, orders) if market.fleet.closed else math.inf
+    for order in orders:
+        market.spent += market.outcomes[order].cost
+        market.unmatched -= 1
+        remove(market.open, order)
+        if market.orders[order].is_ready:
+            remove(market.ready, order)
+        discard(market.events, order)
+    occupy(market, driver, free_at, orders[-1])

@@ -1,24 +1,27 @@
 """From a day to a market that is about to open, and from a market to its match log."""
 
+from typing import Any
+
 import numpy as np
 
-from ofd_gym.checks import InputError
 from ofd_gym.compiled import Array
 from ofd_gym.compiled.heap import ENTRY, Heap
-from ofd_gym.compiled.pool import NOBODY, SPOT, Grid, Pool
+from ofd_gym.compiled.pool import NOBODY, Grid, Pool
 from ofd_gym.day import Day, Stream
 from ofd_gym.extensions.congestion import Kitchens, restaurant_numbers
 from ofd_gym.extensions.delays import Incidents
 from ofd_gym.extensions.idle_cap import Releases
 from ofd_gym.market.drives import Drives
 from ofd_gym.market.fleet import Fleet
+from ofd_gym.market.fleet_setup import make_fleet, routes_of, spots_at
 from ofd_gym.market.records import DRIVER, ORDER, OUTCOME
 from ofd_gym.market.state import CLOSING_MARGIN, RANK_BITS, Event, Market
-from ofd_gym.matchlog import UNMATCHED, MatchLog
+from ofd_gym.matchlog import UNMATCHED, MatchLog, Moves
 from ofd_gym.travel.profile import Traffic
-from ofd_gym.travel.routes import ROUNDING, Metric, Routes
+from ofd_gym.travel.routes import ROUNDING, Routes
 
 ORDERS_PER_CELL, DRIVERS_PER_CELL = 60, 16
+MOST_CELLS = 100
 DELIVERY_LEG = 800.0  # seconds from restaurant to customer, unless the fleet is closed
 
 
@@ -26,13 +29,12 @@ def open_market(day: Day) -> Market:
     """The market just before the day's first event."""
     rules, orders, drivers = day.rules, day.trace.orders, day.trace.drivers
     closed = rules.has_shifts
-    routes = rules.travel.routes(day.trace, day.speed, closed)
-    tick = day.trace.service.tick if closed else 0.0
-    _check_routes(day, routes)
+    routes, tick = routes_of(day), day.trace.service.tick if closed else 0.0
     grid = Grid(orders.x, orders.y, ORDERS_PER_CELL)
-    pickups = _spots(day, orders.x, orders.y, routes.order_rows)
-    starts, fleet = _spots(day, drivers.x, drivers.y, routes.driver_columns), _fleet(day, routes)
-    stands = np.append(starts, fleet.customers) if closed else starts
+    pickups = spots_at(day, orders.x, orders.y, routes.order_rows)
+    starts = spots_at(day, drivers.x, drivers.y, routes.driver_columns)
+    outcomes = _blank_outcomes(len(orders), routes, tick)
+    fleet = make_fleet(day, routes, outcomes["delivery"])
     order_records, first_orders = _order_records(day)
     driver_records, first_drivers = _driver_records(day)
     times = np.concatenate([orders.placed_at, drivers.arrives_at])
@@ -45,11 +47,11 @@ def open_market(day: Day) -> Market:
         fpt_known=rules.fpt == "known",
         in_house_fee=rules.driver_pay.fee if rules.driver_pay else 0.0,
         orders=order_records,
-        outcomes=_blank_outcomes(len(orders), routes, tick),
+        outcomes=outcomes,
         drivers=driver_records,
         open=Pool(grid, pickups),
         ready=Pool(grid, pickups),
-        idle=Pool(Grid(stands["x"], stands["y"], DRIVERS_PER_CELL), starts),
+        idle=Pool(_drivers_grid(starts, fleet), starts),
         events=_first_events(times, len(orders), first_orders, first_drivers),
         drives=Drives(metric=routes.metric, speed=routes.speed, tick=tick, table=routes.table),
         traffic=Traffic(rules.speed_profile),
@@ -72,38 +74,34 @@ def match_log(day: Day, market: Market) -> MatchLog:
         released=releases.count,
         released_idle=releases.count * releases.after if releases.count else 0.0,
         penalty=market.penalty,
+        **(_trip_columns(market) if market.fleet.has_trips else {}),
     )
 
 
-def _check_routes(day: Day, routes: Routes) -> None:
-    """Compiled code does not check its indices, so a user's travel model is checked here."""
-    name, orders = type(day.rules.travel).__name__, len(day.trace.orders)
-    closed = day.rules.has_shifts
-    if closed and np.asarray(routes.deliveries).shape != (orders,):
-        raise InputError(f"a closed fleet needs a delivery time for each order from {name}")
-    if closed and not np.isfinite(np.asarray(routes.deliveries)).all():
-        label = day.trace.orders.labels[np.argmin(np.isfinite(np.asarray(routes.deliveries)))]
-        raise InputError(f"the customer of order {label} cannot be reached from its restaurant")
-    if routes.metric != Metric.TABLE:
-        return
-    if not routes.table.min(initial=0.0) >= 0:
-        raise InputError(f"{name} gave a drive time that is negative or not a number")
-    rows, columns = routes.table.shape
-    needed = [("order_rows", orders, rows), ("driver_columns", len(day.trace.drivers), columns)]
-    for field, size, extent in needed + [("customer_columns", orders, columns)] * closed:
-        places = getattr(routes, field)
-        if np.shape(places) != (size,) or not ((places >= 0) & (places < extent)).all():
-            raise InputError(f"{name} must give {size} {field}, each from 0 to {extent - 1}")
+def _trip_columns(market: Market) -> dict[str, Any]:
+    fleet, outcomes = market.fleet, market.outcomes
+    is_first = outcomes["driver"] != UNMATCHED
+    is_first[fleet.next_stop[fleet.next_stop != NOBODY]] = False
+    orders = np.flatnonzero(is_first)
+    orders = orders[np.argsort(outcomes["matched_at"][orders], kind="stable")]
+    numbers, (trip, stop) = np.arange(len(orders)), np.full((2, len(outcomes)), UNMATCHED)
+    for position in range(fleet.capacity):
+        trip[orders], stop[orders] = numbers, position
+        goes_on = fleet.next_stop[orders] != NOBODY
+        orders, numbers = fleet.next_stop[orders][goes_on], numbers[goes_on]
+    made = fleet.moves[: fleet.move_count]
+    moves = Moves(**{name: made[name].copy() for name in made.dtype.names or ()})
+    return {"trip": trip, "stop": stop, "moves": moves}
 
 
-def _spots(day: Day, x: Array, y: Array, places: Array | None) -> Array:
-    spots = np.zeros(len(x), SPOT)
-    spots["x"], spots["y"] = x, y
-    if places is not None:
-        spots["place"] = places
-    if day.rules.clusters:
-        spots["region"] = day.rules.clusters.region(x, y)
-    return spots
+def _drivers_grid(starts: Array, fleet: Fleet) -> Grid:
+    stands = np.append(starts, fleet.customers) if fleet.closed else starts
+    if not fleet.has_trips:
+        return Grid(stands["x"], stands["y"], DRIVERS_PER_CELL)
+    # Moves may gather the whole fleet anywhere, so there are few cells, each with room for it.
+    grid = Grid(stands["x"], stands["y"], max(DRIVERS_PER_CELL, len(stands) // MOST_CELLS))
+    grid.room = grid.room + len(starts)
+    return grid
 
 
 def _chain(times: Array, groups: Array) -> tuple[Array, Array]:
@@ -160,12 +158,3 @@ def _first_events(times: Array, orders: int, first_orders: Array, first_drivers:
     heap.entries[: len(entries)], heap.size = entries, len(entries)
     heap.position[entries["item"]] = np.arange(len(entries))
     return heap
-
-
-def _fleet(day: Day, routes: Routes) -> Fleet:
-    orders, service = day.trace.orders, day.trace.service
-    if day.rules.fleet == "open":
-        return Fleet(customers=np.zeros(0, SPOT))
-    x, y = np.asarray(orders.customer_x), np.asarray(orders.customer_y)
-    customers = _spots(day, x, y, routes.customer_columns)
-    return Fleet(closed=True, pickup=service.pickup, dropoff=service.dropoff, customers=customers)

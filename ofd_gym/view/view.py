@@ -1,0 +1,173 @@
+"""The public view of the market."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ofd_gym.checks import InputError, check_integer, check_number
+from ofd_gym.compiled import Array
+from ofd_gym.day import Day
+from ofd_gym.market.state import Market
+from ofd_gym.trace import Floats, Texts
+from ofd_gym.view import pairs
+from ofd_gym.view.parts import Edges, SeenDrivers, SeenOrders, SeenStops
+from ofd_gym.view.snapshot import Snapshot, take
+
+BLOCK_PAIRS = 1_000_000  # that `edges` holds at once
+
+
+class View:
+    """What a policy may see at one moment, as plain arrays. Get it from `env.unwrapped.view()`.
+
+    It is a copy: later steps do not change it, and changing it does not change the market. Orders
+    and drivers stand in the order of their slots in the environment's observation and action.
+
+    Attributes:
+        time: Seconds since midnight.
+        penalty: The cost of a second of lateness.
+        trip_size: The most orders that a driver may carry at once.
+        pickup_service, dropoff_service: A courier's seconds at each restaurant and each door.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> env = gym.make("ofd_gym:OFDMatch-v0", scenario="no-rush")
+        >>> _ = env.reset(seed=0)
+        >>> view = env.unwrapped.view()
+        >>> view.drive_times().shape == (len(view.orders), len(view.drivers))
+        True
+    """
+
+    def __init__(self, day: Day, market: Market) -> None:
+        self._snapshot = seen = Snapshot(day, market)
+        take(seen, market, math.inf)
+        self._orders = seen.orders[: seen.order_count]
+        self._drivers = seen.drivers[: seen.driver_count]
+        self._order_ids = _ids(day.trace.orders.ids, self._orders["row"])
+        self._driver_ids = _ids(day.trace.drivers.ids, self._drivers["row"])
+        self.time, self.penalty, self.trip_size = seen.now, seen.penalty, seen.capacity
+        self.pickup_service, self.dropoff_service = seen.pickup, seen.dropoff
+
+    @cached_property
+    def orders(self) -> SeenOrders:
+        """The orders that are placed and have no driver yet."""
+        seen, orders = self._snapshot, self._orders
+        customers = seen.customers[: len(orders)]
+        return SeenOrders(
+            self._order_ids,
+            *_columns(orders, "row x y region placed_at expected_at is_certain is_ready"),
+            customer_x=customers["x"].copy() if seen.has_shifts else None,
+            customer_y=customers["y"].copy() if seen.has_shifts else None,
+            delivery=orders["delivery"].copy() if seen.has_shifts else None,
+            restaurant=orders["restaurant"].astype(np.int64) if seen.has_trips else None,
+        )
+
+    @cached_property
+    def drivers(self) -> SeenDrivers:
+        """The drivers who are idle, or whose return or start is known."""
+        rows, x, y, region = _columns(self._drivers, "row x y region")
+        is_idle = np.arange(len(rows)) < self._snapshot.idle_count
+        terms = _columns(self._drivers, "free_at leaves_at fee rate")
+        return SeenDrivers(self._driver_ids, rows, x, y, region, is_idle, *terms)
+
+    @cached_property
+    def routes(self) -> SeenStops:
+        """The stops that busy couriers have yet to make."""
+        stops = self._snapshot.stops[: self._snapshot.stop_count]
+        return SeenStops(*_columns(stops, "driver order is_pickup x y at"))
+
+    @cached_property
+    def restaurants(self) -> Floats:
+        """With trips, the x and y of each restaurant that has had an order: shape (n, 2)."""
+        return np.column_stack(_columns(self._snapshot.restaurants, "x y"))
+
+    def continues(self, earlier: "View") -> bool:
+        """Whether both views are of one episode. A policy with a memory starts afresh if not."""
+        return self._snapshot.drives is earlier._snapshot.drives
+
+    def drive_times(self) -> Floats:
+        """Seconds to each order (row) for each driver (column) who sets off as soon as possible.
+
+        Infinity marks a pair that cannot be matched: the roads do not connect, the regions differ,
+        or the pickup would fall after the courier's shift.
+        """
+        return self._pairs(0, len(self._orders))[0]
+
+    def costs(self) -> Floats:
+        """What each of those matches costs, if the food is ready at `orders.ready_at`."""
+        return self._pairs(0, len(self._orders))[1]
+
+    def edges(self, nearest: int | None = None) -> Edges:
+        """The finite entries of `drive_times` as edge arrays, for a graph network.
+
+        Args:
+            nearest: Keep only this many drivers for each order. They come nearest first.
+        """
+        if nearest is not None:
+            check_integer("nearest", nearest, 1)
+        indices, seconds = [np.zeros((2, 0), np.int64)], [np.zeros(0)]
+        block = BLOCK_PAIRS // max(len(self._drivers), 1) + 1
+        for first in range(0, len(self._orders), block):
+            drives = self._pairs(first, min(block, len(self._orders) - first))[0]
+            columns = np.argsort(drives, axis=1, kind="stable")[:, :nearest]
+            drives = np.take_along_axis(drives, columns, axis=1)
+            rows, ranks = np.isfinite(drives).nonzero()
+            indices.append(np.stack([first + rows, columns[rows, ranks]]))
+            seconds.append(drives[rows, ranks])
+        return Edges(np.hstack(indices), np.concatenate(seconds))
+
+    def ready_chances(self, seconds: ArrayLike) -> Floats:
+        """The chance that each order's food is ready within this many seconds from now.
+
+        Args:
+            seconds: One number, one for each order, or a row for each, such as `drive_times()`.
+        """
+        given, count = np.asarray(seconds, float), len(self._orders)
+        if given.ndim > 2 or given.shape[:1] not in ((), (count,)) or np.isnan(given).any():
+            raise InputError(f"seconds must be a number, or {count} numbers or rows of numbers")
+        chances = np.broadcast_to(given, given.shape or count).copy()
+        pairs.to_ready_chances(self._snapshot, chances if given.ndim == 2 else chances[:, None])
+        return chances
+
+    def remaining(self, chance: float = 0.5) -> Floats:
+        """The seconds within which each order's food is ready with this chance; 0 once it is."""
+        check_number("chance", chance, high=1)
+        seconds = np.empty(len(self._orders))
+        pairs.fill_remaining(self._snapshot, float(chance), seconds)
+        return seconds
+
+    def customer_drives(self, orders: ArrayLike) -> Floats:
+        """With trips, the free-flow seconds from each customer (row) to each other (column).
+
+        Args:
+            orders: Positions in `orders`, such as those of one restaurant.
+        """
+        if not self._snapshot.has_trips:
+            raise InputError("drives between customers need fleet='trips'")
+        slots = np.arange(len(self._orders))[np.ravel(orders)]
+        drives = np.empty((len(slots), len(slots)))
+        pairs.fill_door_drives(self._snapshot, slots, drives)
+        return drives
+
+    def restaurant_drives(self) -> Floats:
+        """Seconds to each of `restaurants` (row) for each driver (column)."""
+        drives = np.empty((len(self.restaurants), len(self._drivers)))
+        pairs.fill_restaurant_drives(self._snapshot, drives)
+        return drives
+
+    def _pairs(self, first: int, count: int) -> Floats:
+        tables = np.empty((2, count, len(self._drivers)))
+        pairs.fill_pairs(self._snapshot, first, tables[0], tables[1])
+        return tables
+
+
+def _ids(ids: Texts | None, rows: Array) -> Texts:
+    return rows.astype(np.dtypes.StringDType()) if ids is None else ids[rows]
+
+
+def _columns(records: Array, names: str) -> list[Array]:
+    columns = (records[name] for name in names.split())
+    return [
+        column.astype(np.int64 if column.dtype.kind == "i" else column.dtype) for column in columns
+    ]
