@@ -20,6 +20,7 @@ from ofd_gym.matchlog import MatchLog
 from ofd_gym.rendering.decision import current_decision
 from ofd_gym.rendering.scene import look
 from ofd_gym.rendering.viewer import Viewer
+from ofd_gym.view import View
 from ofd_gym.world import Days, draw_seed
 
 if TYPE_CHECKING:
@@ -95,6 +96,12 @@ class MarketEnv(Configurable, gym.Env[Observation, Action]):
         """The offers, in an environment that decides one order at a time."""
         return None
 
+    def view(self) -> View:
+        """What a dispatcher may see of the whole market now, with no hidden fact in it."""
+        if self._day is None or self._begun_with is not self._own:
+            raise gym.error.ResetNeeded("call reset() first, and again after changing the settings")
+        return View(self._day, self._market)
+
     def render(self) -> Any:
         """The market now: pixels for "rgb_array", text for "ansi", and a window for "human"."""
         if self._viewer is None:
@@ -132,5 +139,6 @@ class MarketEnv(Configurable, gym.Env[Observation, Action]):
         if isinstance(seed, np.integer):
             seed = int(seed)
         super().reset(seed=seed)
+        self._begun_with: Any = self._own
         self._day = self.world.day(draw_seed(self.np_random) if seed is None else seed)
         return self._day
