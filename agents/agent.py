@@ -1,20 +1,20 @@
 """A trained agent, and the two files in which it is stored."""
 
 import json
-import zipfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from agents.scorer import SHAPES, CompiledScorer, choose_each, play
+from agents.stored import MAX_BYTES, check_curve, check_weights, read_arrays, reading, write_arrays
 from baselines.policies.base import Baseline
 from ofd_gym import CandidateFeature, Day, InputError, MatchLog, OrderFeature
 from ofd_gym.checks import check_choice, check_integer, check_number
 from ofd_gym.compiled import Array
 from ofd_gym.day import FPT_MODES, Rules
 from ofd_gym.envs.episode import Episode
-from ofd_gym.files import PathLike, atomic_path, read_text, write_text
+from ofd_gym.files import PathLike, read_text, write_text
 from ofd_gym.market.offers import MAX_CANDIDATES, OfferSettings
 from ofd_gym.market.setup import match_log
 from ofd_gym.observations.features import as_batch, observation_size
@@ -22,7 +22,6 @@ from ofd_gym.observations.features import as_batch, observation_size
 FORMAT_VERSION = 1
 DESCRIPTION, WEIGHTS = "agent.json", "weights.npz"
 SHIPPED = Path(__file__).parent / "shipped"
-MAX_BYTES = 10_000_000  # of each file, unpacked
 
 
 def observation_layout(candidates: int = OfferSettings.candidates) -> dict[str, Any]:
@@ -43,13 +42,16 @@ class Agent(Baseline, fast_path=True):
     Attributes:
         description: What agent.json holds: the environment's settings, the observation's layout,
             and the command, seed and learning curve of the training.
+
+    Example:
+        >>> from agents import Agent
+        >>> from baselines import simulate
+        >>> from ofd_gym import make_world
+        >>> log = simulate(Agent.shipped(), make_world(scenario="no-rush").day(0))
     """
 
     def __init__(self, weights: dict[str, Array], description: dict[str, Any]) -> None:
-        for name, shape in SHAPES.items():
-            values = np.asarray(weights.get(name))
-            if values.shape != shape or values.dtype.kind != "f" or not np.isfinite(values).all():
-                raise InputError(f"{name} must be {shape} finite numbers")
+        check_weights(weights, SHAPES)
         weights = {name: weights[name] for name in SHAPES}
         self._weights, self.description = weights, description
         self._fpt = description["environment"]["fpt"]
@@ -61,22 +63,36 @@ class Agent(Baseline, fast_path=True):
 
     @classmethod
     def shipped(cls, fpt: str = "known") -> "Agent":
-        """The agent that comes with the package, for "known" or "predicted" FPT."""
+        """The agent that comes with the package.
+
+        Args:
+            fpt: What the agent is told of the food processing time: "known" or "predicted".
+        """
         check_choice("fpt", fpt, FPT_MODES)
         return cls.load(SHIPPED / fpt)
 
     @classmethod
     def load(cls, folder: PathLike) -> "Agent":
-        """Read an agent from a run's folder. This runs no code from the files."""
+        """Read an agent. This runs no code from the files.
+
+        Args:
+            folder: The folder of a training run, or one that `save` wrote.
+
+        Raises:
+            InputError: If a file is missing or damaged, or was made for another observation.
+        """
         description = _read_description(Path(folder, DESCRIPTION))
         weights = read_arrays(Path(folder, WEIGHTS))
-        try:
+        with reading(Path(folder, WEIGHTS)):
             return cls(weights, description)
-        except InputError as error:
-            raise InputError(f"{Path(folder, WEIGHTS)}: {error}") from error
 
     def save(self, folder: PathLike, overwrite: bool = False) -> None:
-        """Write agent.json and weights.npz."""
+        """Write agent.json and weights.npz.
+
+        Args:
+            folder: Where to write them. It is made if it does not exist.
+            overwrite: Whether to replace an agent that is already there.
+        """
         if not overwrite and Path(folder, DESCRIPTION).exists():
             raise InputError(f"{folder} already holds an agent; pass overwrite=True to replace it")
         write_arrays(Path(folder, WEIGHTS), self._weights)
@@ -131,36 +147,16 @@ class Agent(Baseline, fast_path=True):
             raise InputError(f"the agent needs an environment with candidates={self._candidates}")
 
 
-def write_arrays(path: Path, arrays: dict[str, Array]) -> None:
-    """Write an .npz file atomically."""
-    with atomic_path(path) as scratch:
-        np.savez(scratch, allow_pickle=False, **arrays)
-
-
-def read_arrays(path: Path) -> dict[str, Array]:
-    """Read an .npz file that holds no pickles."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-        if size > MAX_BYTES:
-            raise ValueError(f"it is larger than the limit of {MAX_BYTES:,} bytes")
-        with np.load(path, allow_pickle=False) as arrays:
-            return {name: np.asarray(arrays[name]) for name in arrays}
-    except (OSError, ValueError, EOFError, MemoryError, zipfile.BadZipFile) as error:
-        raise InputError(
-            f"cannot read {path}: {getattr(error, 'strerror', None) or error}"
-        ) from error
-
-
 def _read_description(path: Path) -> dict[str, Any]:
     if not path.exists():
         raise InputError(
             f"{path.parent} holds no agent ({DESCRIPTION} is missing); "
             "give the --out folder of a training run"
         )
-    try:
-        description = json.loads(read_text(path, MAX_BYTES))
-        check_choice(f"format version in {path}:", description["format_version"], [FORMAT_VERSION])
+    text = read_text(path, MAX_BYTES)
+    with reading(path):
+        description = json.loads(text)
+        check_choice("format version", description["format_version"], [FORMAT_VERSION])
         check_choice("fpt", description["environment"]["fpt"], FPT_MODES)
         check_choice("early_matches", description["early_matches"], (True, False))
         check_number("patience", description["patience"])
@@ -169,11 +165,9 @@ def _read_description(path: Path) -> dict[str, Any]:
         for name, expected in observation_layout(stored["candidates"]).items():
             if stored[name] != expected:
                 raise InputError(
-                    f"{path}: the agent's {name} is {stored[name]}, "
-                    f"but the environment's is {expected}"
+                    f"the agent's {name} is {stored[name]}, but the environment's is {expected}"
                 )
-    except (json.JSONDecodeError, TypeError, RecursionError) as error:
-        raise InputError(f"{path} does not describe an agent: {error}") from error
-    except KeyError as error:
-        raise InputError(f"{path} lacks the entry {error}") from error
+        if not isinstance(training := description.get("training", {}), dict):
+            raise InputError("its entry 'training' must be a table")
+        check_curve(training.get("learning_curve", []))
     return description

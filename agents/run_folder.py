@@ -9,6 +9,7 @@ import io
 import json
 import math
 import shutil
+import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,13 +19,16 @@ import torch
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.logger import TensorBoardOutputFormat
 
-from agents.agent import DESCRIPTION, WEIGHTS, Agent, read_arrays, write_arrays
+from agents.agent import DESCRIPTION, WEIGHTS, Agent
+from agents.scorer import SHAPES
+from agents.stored import check_curve, check_weights, read_arrays, reading, write_arrays
 from ofd_gym.checks import InputError, check_choice
 from ofd_gym.compiled import Array
 from ofd_gym.files import check_writable, write_text
 
 FORMAT_VERSION = 1
 CHECKPOINT, CURVE, TENSORBOARD = "checkpoint.npz", "progress.csv", "tensorboard"
+CURVE_COLUMNS = ("steps", "cost", "baseline_cost")
 
 
 @dataclass
@@ -68,12 +72,28 @@ class Standing:
         if not self.curve:
             return
         policy = model.policy
+        with reading(CHECKPOINT):
+            self._check_fits(policy)
         policy.load_state_dict({name: torch.tensor(v) for name, v in self.part("policy/").items()})
         state = policy.optimizer.state_dict()
         for name, values in self.part("optimizer/").items():
             number, key = name.split("/")
             state["state"].setdefault(int(number), {})[key] = torch.tensor(values)
         policy.optimizer.load_state_dict(state)
+
+    def _check_fits(self, policy: torch.nn.Module) -> None:
+        """Torch would notice some faults only in the middle of an update."""
+        shapes = {f"policy/{name}": v.shape for name, v in policy.state_dict().items()}
+        for number, parameter in enumerate(policy.parameters()):
+            if self.part(prefix := f"optimizer/{number}/"):  # there is none before an update
+                moments = dict.fromkeys(("exp_avg", "exp_avg_sq"), parameter.shape)
+                shapes |= {prefix + name: shape for name, shape in (moments | {"step": ()}).items()}
+        check_weights(self.arrays, shapes)
+        for name, values in self.arrays.items():
+            if not name.startswith("best/"):
+                check_choice("array", name, shapes)
+            if name.endswith(("/step", "/exp_avg_sq")) and (values < 0).any():
+                raise InputError(f"{name} must not be negative")
 
 
 @dataclass(frozen=True)
@@ -120,27 +140,31 @@ class RunFolder:
         agent = Agent(standing.part("best/"), self.description | {"training": training})
         agent.save(self.path, overwrite=True)
         text = io.StringIO()
-        writer = csv.DictWriter(text, list(standing.curve[0]), lineterminator="\n")
+        writer = csv.DictWriter(text, CURVE_COLUMNS, extrasaction="ignore", lineterminator="\n")
         writer.writeheader()
         writer.writerows(standing.curve)
-        write_text(self.path / CURVE, text.getvalue())
+        try:
+            write_text(self.path / CURVE, text.getvalue())
+        except InputError as error:  # Excel locks a file that it shows
+            print(f"ofd-gym: {error} ({DESCRIPTION} has the same curve)", file=sys.stderr)
         return agent
 
     def _read(self) -> Standing:
         path = self.path / CHECKPOINT
         arrays = read_arrays(path)
-        try:
+        with reading(path):
             header = json.loads(str(arrays.pop("header")))
-            check_choice(f"format version in {path}:", header["format_version"], [FORMAT_VERSION])
+            check_choice("format version", header["format_version"], [FORMAT_VERSION])
             before, curve = _identity(header["run"]), header["curve"]
-        except (KeyError, TypeError, json.JSONDecodeError) as error:
-            raise InputError(f"{path} is not a checkpoint: {error!r}") from error
+            command = header["run"]["training"]["command"]
+            check_curve(curve, least=1)
+            check_weights(arrays, {f"best/{name}": shape for name, shape in SHAPES.items()})
         now = _identity(json.loads(json.dumps(self.description)))
         for name in sorted(before.keys() | now.keys()):
             if before.get(name) != now.get(name):
                 raise InputError(
                     f"cannot resume {self.path}: it was started with {name}={before.get(name)}, "
-                    f"not {now.get(name)}. Its command was: {header['run']['training']['command']}"
+                    f"not {now.get(name)}. Its command was: {command}"
                 )
         return Standing(curve, arrays)
 

@@ -2,11 +2,23 @@
 
 from dataclasses import dataclass
 
-from ofd_gym.checks import check_choice, check_integer, check_number
+from ofd_gym.checks import InputError, check_choice, check_integer, check_number
 from ofd_gym.market.offers import MAX_CANDIDATES, OfferSettings
+from ofd_gym.observations.features import observation_size
 
 CREDITS = ("order", "market")
 PRICES = ("both", "hindsight", "rivals", "none")
+MAX_ROLLOUT_BYTES = 16 * 10**9
+MAX_WEIGHT = 1e6  # of a term in the reward or the loss, which are 32-bit floats
+_COUNTS = {
+    "steps": (1, 10**12),
+    "days": (1, 20_000),  # all are held in memory
+    "envs": (1, 4096),
+    "rollout": (2, 10**12),
+    "batch": (2, 10**12),
+    "epochs": (1, 10_000),
+    "evaluations": (1, 10**6),
+}
 
 
 @dataclass(frozen=True)
@@ -19,8 +31,8 @@ class TrainingSettings:
         days: Days to draw from a generated city. Each is solved once for its hindsight prices.
         random_cities: Draw most days from other generated cities, with scarce and ample drivers.
         candidates: The drivers that each order shows. The agent plays only with this number.
-        envs: Days played side by side.
-        rollout: Steps of each between updates.
+        envs: Days played side by side, at most 4,096.
+        rollout: Steps of each between updates. Together they may take at most 16 GB.
         batch: Decisions in each gradient step.
         epochs: Passes over each rollout.
         learning_rate: At the start. It falls to 0 in a straight line.
@@ -60,19 +72,27 @@ class TrainingSettings:
     patience: float = 0.3
 
     def __post_init__(self) -> None:
-        for name in ("steps", "days", "envs", "epochs", "evaluations"):
-            check_integer(name, getattr(self, name), 1)
-        for name in ("rollout", "batch"):
-            check_integer(name, getattr(self, name), 2)
+        for name, (low, high) in _COUNTS.items():
+            check_integer(name, getattr(self, name), low, high)
         check_integer("candidates", self.candidates, 1, MAX_CANDIDATES)
         check_integer("seed", self.seed, 0, 2**32 - 1)
-        check_number("learning_rate", self.learning_rate, high=1, above=True)
+        check_number("learning_rate", self.learning_rate, 1e-30, 1)
         check_number("gae_lambda", self.gae_lambda, high=1)
-        check_number("entropy", self.entropy)
-        check_number("haste", self.haste)
-        check_number("regret", self.regret)
+        for name in ("entropy", "haste", "regret"):
+            check_number(name, getattr(self, name), high=MAX_WEIGHT)
         check_number("patience", self.patience)
         check_choice("credit", self.credit, CREDITS)
         check_choice("prices", self.prices, PRICES)
         for name in ("random_cities", "early_matches"):
             check_choice(name, getattr(self, name), (True, False))
+        self._check_rollout_size()
+
+    def _check_rollout_size(self) -> None:
+        # SB3 holds each observation twice while it reorders them, beside some numbers for the step.
+        step_bytes = 2 * 4 * (observation_size(self.candidates) + self.candidates + 32)
+        if (steps := int(self.envs) * int(self.rollout)) * step_bytes > MAX_ROLLOUT_BYTES:
+            raise InputError(
+                f"envs times rollout is {steps:,} steps, which would take "
+                f"{steps * step_bytes / 1e9:,.0f} GB; the limit is {MAX_ROLLOUT_BYTES / 1e9:.0f} "
+                f"GB, or {MAX_ROLLOUT_BYTES // step_bytes:,} steps"
+            )

@@ -3,6 +3,7 @@
 import codecs
 import os
 import secrets
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,6 +11,8 @@ from pathlib import Path
 from ofd_gym.checks import InputError
 
 PathLike = str | os.PathLike[str]
+
+_PAUSES = (0.02, 0.1, 0.3)  # seconds between attempts to replace a file
 
 
 @contextmanager
@@ -24,11 +27,26 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
             yield scratch
             with scratch.open("rb+") as written:
                 os.fsync(written.fileno())
-            scratch.replace(target)
+            _replace(scratch, target)
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {target}: {error.strerror or error}") from error
+
+
+def _replace(scratch: Path, target: Path) -> None:
+    """Windows refuses while any program has the target open, which often lasts only a moment."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            scratch.replace(target)
+            return
+        time.sleep(pause)
+    try:
+        scratch.replace(target)
+    except PermissionError as error:
+        raise InputError(
+            f"cannot write {target}: {error.strerror}; is it open in another program?"
+        ) from error
 
 
 def check_writable(path: PathLike) -> None:
@@ -52,7 +70,7 @@ def check_writable(path: PathLike) -> None:
 def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8 text atomically."""
     with atomic_path(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", newline="")
+        scratch.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
 
 
 def read_text(path: PathLike, max_bytes: int) -> str:
