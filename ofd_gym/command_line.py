@@ -1,6 +1,7 @@
 """What the commands share: the flags that describe a world, and how errors end a run."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Callable
@@ -15,6 +16,7 @@ from ofd_gym.day import FLEETS, FPT_MODES
 from ofd_gym.scenarios import SCENARIOS
 
 BAD_INPUT, INTERRUPTED = 2, 130
+_TRAINING_LIBRARIES = ("torch", "stable_baselines3", "sb3_contrib", "tensorboard")
 _WORLD_FLAGS = (
     "config",
     "scenario",
@@ -109,12 +111,21 @@ def progress_bar(shown: bool = True) -> Progress:
     )
 
 
-def run_command(command: Callable[[], None]) -> int:
+def run_command(command: Callable[[], int | None]) -> int:
     """Run a command and return its exit status. Bad input gets one message and no traceback."""
+    escape_unprintable()
     try:
-        command()
+        return command() or 0
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except MemoryError as error:
+        print(f"error: out of memory. {error}".strip(), file=sys.stderr)
+        return BAD_INPUT
+    except ModuleNotFoundError as error:
+        if error.name not in _TRAINING_LIBRARIES:
+            raise
+        print(f"error: this needs {error.name}, which `pip install .` brings", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt as interrupt:
         print(f"interrupted. {interrupt}".strip(), file=sys.stderr)
@@ -122,4 +133,12 @@ def run_command(command: Callable[[], None]) -> int:
     except BrokenPipeError:  # such as `| head`; Python would complain again when it exits
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    return 0
+
+
+def escape_unprintable() -> None:
+    """Print an escape such as \\u8ba2 for a character that the output's encoding lacks.
+
+    Redirected output on Windows is in a legacy code page, and users' names can be in any script.
+    """
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
