@@ -14,11 +14,13 @@ from ofd_gym.checks import InputError
 from ofd_gym.data import arguments as reading
 from ofd_gym.day import FLEETS, FPT_MODES
 from ofd_gym.scenarios import SCENARIOS
+from ofd_gym.tasks import TASKS
 
 BAD_INPUT, INTERRUPTED = 2, 130
 _TRAINING_LIBRARIES = ("torch", "stable_baselines3", "sb3_contrib", "tensorboard")
 _WORLD_FLAGS = (
     "config",
+    "task",
     "scenario",
     "data",
     "drivers",
@@ -47,6 +49,7 @@ def add_world_arguments(parser: argparse.ArgumentParser) -> None:
     source.add_argument(
         "--scenario", choices=list(SCENARIOS), help="a generated city (default: overall)"
     )
+    source.add_argument("--task", choices=list(TASKS), help="a market of the standard benchmark")
     source.add_argument(
         "--data",
         nargs="+",
