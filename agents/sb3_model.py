@@ -3,28 +3,51 @@
 import json
 import zipfile
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import gymnasium as gym
+import numpy as np
 
 from baselines.policies.base import FULL_ENV, MATCH_ENV
 from ofd_gym.checks import InputError, check_choice
-from ofd_gym.observations.features import CANDIDATE_FEATURES, ORDER_FEATURES
+from ofd_gym.envs.spaces import recorded_settings
 
-ENV_KEYWORDS = ("early_matches", "review", "reach", "max_orders", "max_drivers")
+ENV_KEYWORDS = (
+    "early_matches",
+    "review",
+    "reach",
+    "protection",
+    "observation",
+    "max_orders",
+    "max_drivers",
+)
 
 
 class StockModel:
-    """A model from `model.save`, with the settings of the environment that it was trained on."""
+    """A model from `model.save`, with the settings of the environment that it was trained on.
+
+    Attributes:
+        env_kwargs: Those that the model's action space recorded, unless the user gave others.
+        warnings: Why the environment may not be the one that the model was trained on.
+    """
 
     def __init__(self, model: Any, env_kwargs: dict[str, Any]) -> None:
-        self.policy, self.env_kwargs = model.policy, env_kwargs
+        self.policy = model.policy
         self.takes_masks = type(model).__name__ == "MaskablePPO"
-        space = model.observation_space
-        self.env_id = FULL_ENV if isinstance(space, gym.spaces.Dict) else MATCH_ENV
-        if self.env_id == MATCH_ENV and len(space.shape or ()) == 1:
-            candidates = (space.shape[0] - ORDER_FEATURES) // CANDIDATE_FEATURES
-            self.env_kwargs = {"candidates": max(candidates, 1)} | env_kwargs
+        recorded = recorded_settings(model.action_space)
+        self.env_id, sizes = _kind_of_env(model.observation_space, model.action_space)
+        self.env_kwargs = sizes | (recorded or {}) | env_kwargs
+        self.warnings = [
+            f"The model was trained with {name}={recorded[name]}, but plays with {name}={value}."
+            for name, value in env_kwargs.items()
+            if recorded and recorded.get(name, value) != value
+        ]
+        if recorded is None and not env_kwargs:
+            example = "early_matches=false" if self.env_id == MATCH_ENV else "review=60"
+            self.warnings.append(
+                "The model's file does not say how its environment was made, so it plays with the "
+                f"default keywords. Repeat any others, as in sb3:path=model.zip,{example}."
+            )
 
     def set_env(self, env: Any) -> None:
         """Refuse an environment that the model was not made for."""
@@ -39,6 +62,16 @@ class StockModel:
         """The model's most likely action, among those allowed if it takes masks."""
         masks = {"action_masks": action_masks} if self.takes_masks else {}
         return self.policy.predict(observation, deterministic=True, **masks)
+
+
+def _kind_of_env(seen: gym.Space[Any], actions: gym.Space[Any]) -> tuple[str, dict[str, int]]:
+    """The environment that has spaces like these, and the keywords that give their sizes."""
+    if isinstance(seen, gym.spaces.Dict) and np.shape(getattr(actions, "nvec", ())) == (2,):
+        orders, drivers = (cast(gym.spaces.MultiDiscrete, actions).nvec - 1).tolist()
+        return FULL_ENV, {"max_orders": orders, "max_drivers": drivers}
+    if isinstance(actions, gym.spaces.Discrete):
+        return MATCH_ENV, {"candidates": max(int(actions.n) - 1, 1)}
+    return MATCH_ENV, {}
 
 
 def load_model(

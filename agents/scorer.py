@@ -10,7 +10,7 @@ import numpy as np
 
 from ofd_gym import CandidateFeature as Candidate
 from ofd_gym import OrderFeature as Order
-from ofd_gym.compiled import Array, Struct, entry_point, inline, kernel
+from ofd_gym.compiled import Array, Struct, check_interrupt, entry_point, inline, kernel
 from ofd_gym.envs.episode import WAIT, episode_at, step
 from ofd_gym.observations.features import CANDIDATE_FEATURES, ORDER_FEATURES, at, unsquash
 
@@ -93,6 +93,7 @@ def play(scorer: CompiledScorer, address: int) -> None:
     """Follow the scorer to the end of the episode at this address."""
     episode = episode_at(address)
     while not episode.offers.market.closed:
+        check_interrupt(500)
         step(address, _choose(scorer, episode.observation, episode.mask))
 
 

@@ -1,4 +1,4 @@
-"""The vector environment as PPO trains on it: the same days and observations, but other rewards."""
+"""`OFDMatch-v0` as PPO trains on it: the same days and observations, but other rewards."""
 
 import math
 from typing import cast
@@ -8,21 +8,23 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from agents.prices import DayPool, PricedDay
 from agents.settings import TrainingSettings
-from agents.vec_env import MatchVecEnv
+from agents.vec_env import SharedVecEnv
 from ofd_gym import CandidateFeature as Candidate
-from ofd_gym.compiled import Array, entry_point
+from ofd_gym.compiled import Array, check_interrupt, entry_point
 from ofd_gym.compiled.pool import NOBODY
+from ofd_gym.envs.batch import Batch
 from ofd_gym.envs.episode import WAIT, episode_at
-from ofd_gym.market.offers import accept, next_offer
+from ofd_gym.envs.settings import MatchSettings
 from ofd_gym.observations.auction import bid, settle
 from ofd_gym.observations.features import at, unsquash
+from ofd_gym.observations.offers import accept, next_offer
 
 DAY_BITS = 32
 # The weights of a driver's hindsight price and of its price to the rivals.
 PRICE_WEIGHTS = {"both": (0.5, 0.5), "hindsight": (1, 0), "rivals": (0, 1), "none": (0, 0)}
 
 
-class TrainingEnv(MatchVecEnv):
+class TrainingEnv(SharedVecEnv):
     """A match is charged its expected cost plus its driver's price, in units of the day.
 
     Attributes:
@@ -31,14 +33,12 @@ class TrainingEnv(MatchVecEnv):
         prospects: The reward that the order could expect from its best candidate at that step.
     """
 
+    render_mode = None
+
     def __init__(self, pool: DayPool, settings: TrainingSettings) -> None:
-        super().__init__(
-            settings.envs,
-            threads=1,
-            world=pool,
-            candidates=settings.candidates,
-            early_matches=settings.early_matches,
-        )
+        keywords = MatchSettings(settings.candidates, settings.early_matches)
+        self._batch = Batch(pool, keywords, settings.envs)
+        super().__init__(self, settings.envs, *keywords.spaces())
         self._settings, self.steps_taken = settings, 0
         self._every = np.arange(self.num_envs)
         self._day_numbers = self._every.copy()
@@ -49,40 +49,43 @@ class TrainingEnv(MatchVecEnv):
 
     def reset(self) -> np.ndarray:
         """Start each copy at another time of its day, so that every rollout sees all hours."""
-        super().reset()
-        for index, episode in self.env._episodes.items():
+        for index, seed in enumerate(self._seeds):
+            self._batch.begin(index, seed)
             self._load_prices(index)
-            skipped = len(episode.offers.market.orders) * index // self.num_envs
-            _skip_orders(episode.address, skipped)
-        self._advance(np.full(self.num_envs, WAIT))
-        return self.env._observations.copy()
+            skipped = len(self._batch.days[index].trace.orders) * index // self.num_envs
+            _skip_orders(self._batch.episodes[index].address, skipped)
+        self._reset_seeds()
+        return self._advance(np.full(self.num_envs, WAIT))[0]  # type: ignore[return-value]
+
+    def action_masks(self) -> np.ndarray:
+        return self._batch.steps.mask.copy()
 
     def step_wait(self) -> VecEnvStepReturn:
         self.steps_taken += self.num_envs
         return self._advance(self._actions)
 
     def _advance(self, actions: Array) -> VecEnvStepReturn:
-        env, steps = self.env, self.env._steps
+        steps = self._batch.steps
         charges = np.zeros((3, self.num_envs))
         weights = float(self._settings.haste), float(self._settings.regret)
-        _charge(env._addresses, actions, self._prices, self._rival_weights, *weights, charges)
+        _charge(steps.addresses, actions, self._prices, self._rival_weights, *weights, charges)
         costs, surcharges, least = charges
         self.chains, self.prospects = (
-            (self._day_numbers << DAY_BITS) + steps["order"],
+            (self._day_numbers << DAY_BITS) + steps.order,
             -least / self._units,
         )
-        env._advance(actions)
-        self.matched, ended = steps["driver"] != NOBODY, steps["terminated"].copy()
+        self._batch.step(actions)
+        self.matched, ended = steps.driver != NOBODY, steps.terminated.copy()
         if self._settings.credit == "market":
-            costs = -steps["reward"]
+            costs = -steps.reward
         rewards = (-(costs + surcharges) / self._units).astype(np.float32)
         for index in np.flatnonzero(ended).tolist():
-            env._begin_day(index)
+            self._batch.begin(index)
             self._load_prices(index)
-        return env._observations.copy(), rewards, ended, self._infos
+        return steps.observation.copy(), rewards, ended, self._infos
 
     def _load_prices(self, index: int) -> None:
-        day = cast(PricedDay, self.env._days[index])
+        day = cast(PricedDay, self._batch.days[index])
         self._day_numbers[index] += self.num_envs
         self._units[index], self._prices[index] = day.unit, 0.0
         hindsight, rivals = PRICE_WEIGHTS[self._settings.prices]
@@ -130,6 +133,7 @@ def _skip_orders(address: int, count: int) -> None:
     episode = episode_at(address)
     offers, market = episode.offers, episode.offers.market
     while count and next_offer(offers):
+        check_interrupt(100)
         if market.orders[offers.order].is_ready:
             bid(episode.auction, offers)
             settle(episode.auction, offers, 0)

@@ -1,59 +1,42 @@
 """The native vector environment behind stable-baselines3's `VecEnv`."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
-from gymnasium.vector import AutoresetMode
+from gymnasium.vector import AutoresetMode, VectorEnv
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from ofd_gym.envs.vector import MatchVectorEnv
 
 
-class MatchVecEnv(VecEnv):
-    """`num_envs` copies of `OFDMatch-v0`, with the keywords of `gym.make`."""
+class SharedVecEnv(VecEnv):
+    """A `VecEnv` whose copies are not separate objects, and so share the attributes of one."""
 
-    def __init__(self, num_envs: int, **settings: Any) -> None:
-        self.env = MatchVectorEnv(num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **settings)
-        super().__init__(num_envs, self.env.single_observation_space, self.env.single_action_space)
+    def __init__(self, shared: Any, num_envs: int, *spaces: gym.Space[Any]) -> None:
+        self._shared = shared
+        super().__init__(num_envs, *spaces)
 
-    def reset(self) -> np.ndarray:
-        observations, info = self.env.reset(seed=self._seeds)
-        self.reset_infos = _rows(info)
-        self._reset_seeds()
-        self._reset_options()
-        return observations
+    def action_masks(self) -> np.ndarray:
+        """Which actions each copy allows now."""
+        return self._shared.action_masks()
 
     def step_async(self, actions: np.ndarray) -> None:
         self._actions = actions
 
-    def step_wait(self) -> VecEnvStepReturn:
-        observations, rewards, terminated, _, info = self.env.step(self._actions)
-        infos = _rows(info)
-        for index in np.flatnonzero(terminated):
-            self.reset_infos[index] = infos[index]
-            infos[index] = _rows(info["final_info"])[index] | {
-                "terminal_observation": info["final_obs"][index],
-                "TimeLimit.truncated": False,
-            }
-        return observations, rewards.astype(np.float32), terminated, infos
-
-    def action_masks(self) -> np.ndarray:
-        """Which actions each environment allows now."""
-        return self.env.action_masks()
-
     def close(self) -> None:
-        self.env.close()
+        """There is nothing to release."""
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        return [getattr(self.env, attr_name) for _ in self._get_indices(indices)]
+        return [getattr(self._shared, attr_name) for _ in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         if indices is not None:
             raise NotImplementedError("the copies share their attributes, so set them for all")
-        setattr(self.env, attr_name, value)
+        setattr(self._shared, attr_name, value)
 
     def env_method(
         self,
@@ -74,6 +57,70 @@ class MatchVecEnv(VecEnv):
 
     def get_images(self) -> Sequence[None]:
         return [None] * self.num_envs
+
+
+class MatchVecEnv(SharedVecEnv):
+    """Copies of `OFDMatch-v0` for stable-baselines3, stepped in one compiled call.
+
+    It reports each episode's return and length as `Monitor` does, so they appear in SB3's log.
+
+    Args:
+        num_envs: The number of copies.
+        wrappers: Applied in turn to the native vector environment, such as `[RegretReward]`.
+        **settings: The keywords of `gym.make_vec("OFDMatch-v0")`.
+
+    Example:
+        >>> env = MatchVecEnv(4, wrappers=[RegretReward], early_matches=False)
+        >>> model = MaskablePPO("MlpPolicy", env, gamma=0)
+    """
+
+    def __init__(
+        self,
+        num_envs: int,
+        *,
+        wrappers: Sequence[Callable[[Any], Any]] = (),
+        **settings: Any,
+    ) -> None:
+        self.env: VectorEnv = MatchVectorEnv(
+            num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **settings
+        )
+        for wrapper in wrappers:
+            self.env = wrapper(self.env)
+        spaces = self.env.single_observation_space, self.env.single_action_space
+        super().__init__(self.env.unwrapped, num_envs, *spaces)
+        self._made_at = time.time()
+
+    def reset(self) -> np.ndarray:
+        options = {name: value for given in self._options for name, value in given.items()}
+        observations, info = self.env.reset(seed=self._seeds, options=options)  # type: ignore[arg-type]
+        self.reset_infos = _rows(info)
+        self._reset_seeds()
+        self._reset_options()
+        self._returns, self._lengths = np.zeros(self.num_envs), np.zeros(self.num_envs, int)
+        return observations
+
+    def step_wait(self) -> VecEnvStepReturn:
+        observations, rewards, terminated, truncated, info = self.env.step(self._actions)
+        infos, ended = _rows(info), terminated | truncated
+        self._returns += rewards
+        self._lengths += 1
+        finals = _rows(info.get("final_info", {}))
+        for index in np.flatnonzero(ended):
+            self.reset_infos[index] = infos[index]
+            infos[index] = finals[index] | {
+                "terminal_observation": info["final_obs"][index],
+                "TimeLimit.truncated": not terminated[index],
+                "episode": {
+                    "r": float(self._returns[index]),
+                    "l": int(self._lengths[index]),
+                    "t": round(time.time() - self._made_at, 6),
+                },
+            }
+            self._returns[index] = self._lengths[index] = 0
+        return observations, rewards.astype(np.float32), ended, infos
+
+    def close(self) -> None:
+        self.env.close()
 
 
 def _rows(info: dict[str, Any]) -> list[dict[str, Any]]:

@@ -9,9 +9,12 @@ from numpy.typing import NDArray
 from ofd_gym import Day, InputError, MatchLog
 from ofd_gym.day import Rules
 from ofd_gym.envs.configurable import SIZES
+from ofd_gym.observations.features import as_batch
+from ofd_gym.observations.marks import Mark, read_marks
 
 MATCH_ENV = "OFDMatch-v0"
 FULL_ENV = "OFDMatchFull-v0"
+READS_PRICES = Mark.RAW | Mark.BUFFERED | Mark.BY_PAY  # the marks that such a policy refuses
 
 Prediction = tuple[NDArray[Any], None]
 
@@ -37,6 +40,7 @@ class Baseline:
 
     env_id: ClassVar[str] = MATCH_ENV
     fast_path: ClassVar[bool] = False
+    _refused_marks: ClassVar[int] = 0  # the kinds of observation that would change its choices
 
     def __init_subclass__(cls, fast_path: bool = False, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -71,6 +75,8 @@ class Baseline:
                     f"{name} needs an environment with {keyword}={value}, "
                     f"not {env.settings[keyword]}"
                 )
+        if env.settings.get("observation") == "raw":
+            self._check_marks(Mark.RAW)
         env.configure(**wanted)
 
     def predict(
@@ -81,7 +87,21 @@ class Baseline:
         deterministic: bool = True,
         action_masks: Any = None,
     ) -> Prediction:
-        """The action for one observation, or for each of a batch."""
+        """Choose an action, with the signature of stable-baselines3's `predict`.
+
+        Args:
+            observation: One observation, or a batch of them.
+            state, episode_start, deterministic: Accepted for compatibility, and not used.
+            action_masks: The allowed actions, as in `info["action_mask"]`.
+
+        Returns:
+            The action or actions, and None.
+
+        Raises:
+            InputError: If the observation comes from an environment that this policy cannot play.
+        """
+        if self._refused_marks:
+            self._check_marks(read_marks(as_batch(observation)))
         return self._choose(observation, action_masks), None
 
     @property
@@ -93,6 +113,17 @@ class Baseline:
     def learning_curve(self) -> Sequence[Mapping[str, float]]:
         """How the cost fell in training, for a policy that was trained."""
         return ()
+
+    def _check_marks(self, marks: int) -> None:
+        name, refused = type(self).__name__, marks & self._refused_marks
+        if refused & Mark.RAW:
+            raise InputError(f"{name} reads the auction's prices, which observation='raw' lacks")
+        if refused:
+            has = "none" if refused & Mark.UNPROTECTED else "one, as BKT's set_env leaves it"
+            raise InputError(
+                f"{name} needs protection={self.env_kwargs.get('protection')}, but the environment "
+                f"has {has}; make it with **policy.env_kwargs, or call policy.set_env(env)"
+            )
 
     def _check_rules(self, rules: Rules) -> None:
         """Refuse a market that this policy cannot play."""

@@ -5,14 +5,14 @@ from typing import Annotated
 
 import numpy as np
 
-from ofd_gym.compiled import Array, Struct, entry_point, inline, kernel
+from ofd_gym.compiled import Array, Struct, check_interrupt, entry_point, inline, kernel
 from ofd_gym.envs.episode import WAIT
 from ofd_gym.extensions.clusters import MAX_CLUSTERS
-from ofd_gym.market.offers import Offers, accept, next_offer
 from ofd_gym.observations.features import CANDIDATE_FEATURES, ORDER_FEATURES, at, unsquash
 from ofd_gym.observations.features import CandidateFeature as Candidate
 from ofd_gym.observations.features import OrderFeature as Order
-from ofd_gym.observations.offer import observe_offer
+from ofd_gym.observations.observe import observe_offer
+from ofd_gym.observations.offers import Offers, accept, next_offer
 
 NEAREST = 1
 LIMIT_SPAN = 7200.0  # a limit function is tabulated for remaining FPTs within this of zero
@@ -49,6 +49,7 @@ def choose_each(rule: Definition, observations: Array, actions: Array) -> None:
 def play(rule: Definition, offers: Offers, observation: Array) -> None:
     """Follow the rule to the end of the day."""
     while next_offer(offers):
+        check_interrupt(100)
         observe_offer(offers, observation)
         action = _choose(rule, observation)
         if action != WAIT:

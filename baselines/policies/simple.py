@@ -3,7 +3,7 @@
 import hashlib
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,26 +12,35 @@ from baselines.policies.base import Baseline
 from baselines.policies.definitions import Definition, Kind, choose_each, play
 from ofd_gym import CandidateFeature, Day, MatchLog, split_observation
 from ofd_gym.checks import InputError, check_integer
-from ofd_gym.market.offers import Offers, OfferSettings
 from ofd_gym.market.setup import match_log, open_market
 from ofd_gym.observations.features import as_batch, observation_size
+from ofd_gym.observations.marks import Mark
+from ofd_gym.observations.offers import Offers, OfferSettings
 
 
 class RulePolicy(Baseline):
     """A policy that reads its action off the observation."""
 
     _rule: Definition
+    _refused_marks: ClassVar[int] = Mark.BY_PAY
 
     def set_env(self, env: Any) -> None:
+        if not getattr(env.unwrapped, "settings", {}).get("early_matches", True):
+            raise self._needs_early_matches()
         super().set_env(env)
-        if not env.unwrapped.settings["early_matches"]:
-            raise InputError(f"{type(self).__name__} needs an environment with early_matches=True")
 
     def _choose(self, observation: Any, action_masks: Any) -> NDArray[Any]:
         batch = as_batch(observation)
         actions = np.empty(len(batch), np.int64)
         choose_each(self._rule, batch, actions)
+        if action_masks is not None and actions.any():
+            masks = np.reshape(action_masks, (len(batch), -1))
+            if not masks[np.arange(len(batch)), actions].all():
+                raise self._needs_early_matches()
         return actions.reshape(np.shape(observation)[:-1])
+
+    def _needs_early_matches(self) -> InputError:
+        return InputError(f"{type(self).__name__} needs an environment with early_matches=True")
 
     def _offers(self, day: Day) -> OfferSettings:
         """The fewest offers that include every one at which the rule can act."""
@@ -40,7 +49,7 @@ class RulePolicy(Baseline):
     def _play(self, day: Day) -> MatchLog:
         market, settings = open_market(day), self._offers(day)
         observation = np.zeros(observation_size(settings.candidates), np.float32)
-        play(self._rule, Offers(market, settings), observation)
+        play(self._rule, Offers(market, settings, day.rules), observation)
         return match_log(day, market)
 
 

@@ -12,8 +12,11 @@ from baselines.policies.definitions import LIMIT_SPAN, Definition, Kind
 from baselines.policies.simple import RulePolicy
 from ofd_gym import Day, InputError, split_observation, to_seconds
 from ofd_gym.checks import check_integer, check_number
-from ofd_gym.market.offers import MAX_CANDIDATES, OfferSettings
+from ofd_gym.day import Rules
+from ofd_gym.envs.settings import MatchSettings
 from ofd_gym.observations.features import TIME_SCALE, as_batch
+from ofd_gym.observations.marks import Mark
+from ofd_gym.observations.offers import MAX_CANDIDATES, OfferSettings
 
 Limit = float | Callable[[Any], Any]
 LIMIT_POINTS = 14_401  # one a second
@@ -23,16 +26,23 @@ LIMIT_POINTS = 14_401  # one a second
 class KT(RulePolicy, fast_path=True):
     """Wait until at most k drivers could still arrive in time, and send the one whose edge expires.
 
-    With regional clusters, each parameter may be a list with one value for each cluster.
+    An edge is a pair of an order and an idle driver. It expires when the driver must leave in order
+    to arrive as the food is ready. With regional clusters, each parameter may be a list with one
+    value for each cluster.
 
     Attributes:
         k: The thickening level. 1 is the Patient policy.
-        limit: The longest drive in the neighbourhood, in seconds, or a function that gives it from
-            the remaining FPT.
+        limit: The longest drive that counts, in seconds, or a function that gives it from the
+            remaining food processing time (FPT).
+
+    Example:
+        >>> day = ofd_gym.make_world(scenario="no-rush").day(0)
+        >>> cost = baselines.simulate(KT(k=2, limit=600), day).total_cost
     """
 
     k: int | Sequence[int] = 2
     limit: Limit | Sequence[Limit] = 600.0
+    _refused_marks = Mark.BUFFERED | Mark.BY_PAY
 
     def __post_init__(self) -> None:
         levels, limits = self._by_region("k"), self._by_region("limit")
@@ -48,12 +58,14 @@ class KT(RulePolicy, fast_path=True):
         return {"candidates": k} if k > OfferSettings.candidates else {}
 
     def set_env(self, env: Any) -> None:
-        super().set_env(env)
-        reach = env.unwrapped.settings["reach"]
+        reach = getattr(env.unwrapped, "settings", {}).get("reach", math.inf)
         if self._longest_drive > reach + 1e-6:
             raise InputError(
                 f"limit={self._longest_drive:g} is beyond the environment's reach={reach:g}"
             )
+        if rules := getattr(getattr(env.unwrapped, "world", None), "rules", None):
+            self._check_clusters(rules)
+        super().set_env(env)
 
     @property
     def _regions(self) -> int:
@@ -87,32 +99,41 @@ class KT(RulePolicy, fast_path=True):
         # If a driver can come within the limit unannounced, the rule acts beyond the k nearest.
         if day.rules.speed_profile or (np.diff(self._rule.limits) < 0).any():
             candidates = max(candidates, OfferSettings().candidates)
-        return self._adapted(OfferSettings(candidates, reach, math.inf, calm=calm), day)
+        self._check_clusters(day.rules)
+        settings = MatchSettings(**self.env_kwargs | {"candidates": candidates})
+        return replace(settings.offers(day), reach=reach, review=math.inf, calm=calm)
 
-    def _adapted(self, offers: OfferSettings, day: Day) -> OfferSettings:
-        clusters = day.rules.clusters.count if day.rules.clusters else 1
+    def _check_clusters(self, rules: Rules) -> None:
+        clusters = rules.clusters.count if rules.clusters else 1
         if self._regions not in (1, clusters):
             raise InputError(
                 f"the policy has parameters for {self._regions} clusters, "
                 f"but the market has {clusters}"
             )
-        return offers
 
 
 @dataclass(frozen=True)
 class BKT(KT, fast_path=True):
     """KT against the predicted FPT plus a buffer; at the ready signal it takes the nearest driver.
 
-    It needs `set_env`, which moves the environment's expirations by the buffer. If drivers are paid
-    by kind, a crowdsourced driver's edge expires as that of an in-house driver who costs as much.
+    Its environment must move the expirations by the buffer, so make that with `env_kwargs` or pass
+    it to `set_env`. If drivers are paid by kind, a crowdsourced driver's edge expires as that of an
+    in-house driver who costs as much.
 
     Attributes:
+        k, limit: As for `KT`.
         protection: The chance that the food is ready by the predicted time plus the buffer.
+
+    Example:
+        >>> policy = BKT(k=5, limit=300, protection=0.4)
+        >>> env = gym.make("OFDMatch-v0", fpt="predicted", **policy.env_kwargs)
+        >>> action, _ = policy.predict(env.reset(seed=0)[0])
     """
 
     k: int | Sequence[int] = 5
     limit: Limit | Sequence[Limit] = 300.0
     protection: float | Sequence[float] = 0.4
+    _refused_marks = Mark.UNPROTECTED
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -122,22 +143,6 @@ class BKT(KT, fast_path=True):
     @property
     def env_kwargs(self) -> dict[str, Any]:
         return super().env_kwargs | {"protection": self.protection}
-
-    def set_env(self, env: Any) -> None:
-        super().set_env(env)
-        object.__setattr__(self, "_has_env", True)
-
-    def _choose(self, observation: Any, action_masks: Any) -> NDArray[Any]:
-        if not hasattr(self, "_has_env"):
-            raise self._needs_env()
-        return super()._choose(observation, action_masks)
-
-    def _adapted(self, offers: OfferSettings, day: Day) -> OfferSettings:
-        errors = day.errors
-        buffer = [errors.buffer(level) for level in self._by_region("protection")]
-        return replace(
-            super()._adapted(offers, day), buffer=buffer, by_pay=bool(day.rules.driver_pay)
-        )
 
 
 def _scaled(limit: Limit, width: int) -> NDArray[np.float64]:

@@ -10,13 +10,14 @@ import numpy as np
 
 from ofd_gym.checks import InputError, check_choice
 from ofd_gym.compiled.pool import NOBODY
-from ofd_gym.config import make_world
 from ofd_gym.day import Day
-from ofd_gym.envs.configurable import Configurable
-from ofd_gym.market.offers import Offers
+from ofd_gym.envs.configurable import Configurable, warn_of_options
+from ofd_gym.envs.rewards import accrued_cost, indicators_so_far
+from ofd_gym.envs.worlds import choose_world
 from ofd_gym.market.setup import match_log
 from ofd_gym.market.state import Market
 from ofd_gym.matchlog import MatchLog
+from ofd_gym.observations.offers import Offers
 from ofd_gym.rendering.decision import current_decision
 from ofd_gym.rendering.scene import look
 from ofd_gym.rendering.viewer import Viewer
@@ -28,15 +29,6 @@ if TYPE_CHECKING:
 
 Observation = TypeVar("Observation")
 Action = TypeVar("Action")
-
-
-def choose_world(world: Days | None, settings: dict[str, Any]) -> Days:
-    """The world that was passed, or the one that the keywords describe."""
-    if world is None:
-        return make_world(**settings)
-    if settings:
-        raise InputError(f"world already fixes {', '.join(settings)}; pass those to make_world")
-    return world
 
 
 def check_action(action: Any, choices: int) -> int:
@@ -59,7 +51,8 @@ def _then_render(method: Callable[..., Any], env: gym.Env, *args: Any, **kwargs:
 class MarketEnv(Configurable, gym.Env[Observation, Action]):
     """An environment in which an episode is one day of a world.
 
-    A subclass sets `env_id`, keeps its own keywords in `_own`, and gives `_market`.
+    A subclass sets `env_id`, puts its own keywords in `_own` before it calls `__init__`, and gives
+    `_market`. Its `reset` starts with `_begin_day`.
     """
 
     metadata: dict[str, Any] = {  # noqa: RUF012
@@ -73,7 +66,7 @@ class MarketEnv(Configurable, gym.Env[Observation, Action]):
         if render_mode is not None:
             check_choice("render_mode", render_mode, self.metadata["render_modes"])
         self.render_mode = render_mode
-        self.world = choose_world(world, settings)
+        self.world = choose_world(world, settings, self.settings)
         self._day: Day | None = None
         self._viewer = Viewer(render_mode, self.metadata["render_fps"]) if render_mode else None
         if render_mode == "human":  # on the instance, so that no other mode pays for it
@@ -135,7 +128,24 @@ class MarketEnv(Configurable, gym.Env[Observation, Action]):
             raise RuntimeError("the match log is available once the episode has terminated")
         return match_log(self._day, self._market)
 
-    def _begin_day(self, seed: int | None) -> Day:
+    def indicators(self) -> dict[str, float]:
+        """The day's indicators so far, as for an episode that a time limit has truncated.
+
+        Before the day's end they cover the orders that are matched, and those whose food is ready
+        and still waits. The latter count as `unmatched`, and cost their lateness so far.
+        """
+        return indicators_so_far(self.day, self._market)
+
+    def _reward(self) -> float:
+        """Minus the cost that has arisen since the last call."""
+        market, before = self._market, self._charged
+        self._charged = accrued_cost(market) if self._own.reward == "accrued" else market.spent
+        return before - self._charged
+
+    def _begin_day(self, seed: int | None, options: dict[str, Any] | None = None) -> Day:
+        warn_of_options(options)
+        self._record_settings(self.action_space)
+        self._charged: float = 0.0
         if isinstance(seed, np.integer):
             seed = int(seed)
         super().reset(seed=seed)

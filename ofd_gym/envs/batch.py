@@ -1,86 +1,147 @@
-"""Stepping many episodes in one call, on several cores if they are to be had."""
+"""Many episodes of `OFDMatch-v0`, stepped in one compiled call."""
 
-import os
-import threading
-from typing import Any
+from collections.abc import Sequence
+from typing import Annotated, Any
 
-import numba
 import numpy as np
+from gymnasium.utils import seeding
 
-from ofd_gym.compiled import Array, entry_point, int64, kernel, parallel_entry_point, record
+from ofd_gym.checks import InputError
+from ofd_gym.compiled import Array, Struct, entry_point, kernel, struct_at
 from ofd_gym.compiled.pool import NOBODY
-from ofd_gym.envs.episode import episode_at, step
-
-STEP = record(
-    reward=np.float64,
-    terminated=np.bool_,
-    time=np.float64,
-    elapsed=np.float64,
-    order=np.int64,
-    driver=np.int64,  # who was matched in this step
-    masked_action=np.bool_,
-)
-
-# Numba's thread pools abort the process if they are used after a fork, or by two threads at once.
-_POOL_LOCK = threading.Lock()
-_POOL_OWNER = os.getpid()
+from ofd_gym.day import Day
+from ofd_gym.envs.episode import WAIT, Episode, episode_at, step
+from ofd_gym.envs.settings import MatchSettings
+from ofd_gym.envs.threads import in_parts
+from ofd_gym.observations.features import observation_size
+from ofd_gym.world import Days, draw_seed
 
 
-def step_all(threads: int, addresses: Array, actions: Array, *outputs: Array) -> bool:
-    """Step every episode into `steps, observations, masks`, unless some action is invalid."""
-    if not _are_valid(actions, outputs[-1].shape[1]):
-        return False
-    threads = min(threads, numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
-    if threads > 1 and os.getpid() == _POOL_OWNER and _POOL_LOCK.acquire(blocking=False):
-        try:
-            _step_in_parallel(threads, addresses, actions, *outputs)
-        finally:
-            _POOL_LOCK.release()
-    else:
-        _step_in_turn(addresses, actions, *outputs)
-    return True
+class Steps(Struct):
+    """Each episode's latest step.
+
+    Attributes:
+        order: The order now on offer.
+        driver: The driver whom the step matched, or NOBODY.
+        length: The steps that the episode has taken. It is truncated at `limit`, unless that is 0.
+    """
+
+    limit: int
+    addresses: Annotated[Array, np.int64]
+    action: Annotated[Array, np.int64]
+    observation: Annotated[Array, np.float32, 2]
+    mask: Annotated[Array, np.bool_, 2]
+    reward: Annotated[Array, np.float64]
+    terminated: Annotated[Array, np.bool_]
+    truncated: Annotated[Array, np.bool_]
+    time: Annotated[Array, np.float64]
+    elapsed: Annotated[Array, np.float64]
+    masked_action: Annotated[Array, np.bool_]
+    order: Annotated[Array, np.int64]
+    driver: Annotated[Array, np.int64]
+    length: Annotated[Array, np.int64]
+
+    def __init__(self, count: int, candidates: int, limit: int) -> None:
+        columns = ("addresses", "action", "time", "order", "driver", *_CLEARED)
+        super().__init__(
+            limit=limit,
+            observation=np.zeros((count, observation_size(candidates))),
+            mask=np.tile(np.arange(candidates + 1) == WAIT, (count, 1)),
+            **{name: np.zeros(count) for name in columns},
+        )
+
+
+_CLEARED = ("reward", "terminated", "truncated", "elapsed", "masked_action", "length")
+_steps_at = struct_at(Steps)
+
+
+class Batch:
+    """Episodes on the days of one world. The vector environment and training both step this.
+
+    Attributes:
+        days, episodes: What each copy is playing, by its index.
+        steps: What the latest step gave. The next one overwrites it.
+    """
+
+    def __init__(
+        self, world: Days, settings: MatchSettings, count: int, limit: int = 0, threads: int = 1
+    ) -> None:
+        self.world, self.settings, self.count, self.threads = world, settings, count, threads
+        self.days: dict[int, Day] = {}
+        self.episodes: dict[int, Episode] = {}
+        self.steps = Steps(count, settings.candidates, limit)
+        self._generators = [seeding.np_random()[0] for _ in range(count)]
+
+    def begin(self, index: int, seed: int | None = None) -> None:
+        """Start one copy on the day of this seed, or on the next day that it draws."""
+        if seed is not None:
+            self._generators[index] = seeding.np_random(seed)[0]
+        day = self.world.day(draw_seed(self._generators[index]) if seed is None else seed)
+        episode, steps = self.settings.begin(day), self.steps
+        self.days[index], self.episodes[index] = day, episode
+        self._attach(index)
+        for name in _CLEARED:
+            getattr(steps, name)[index] = 0
+        steps.time[index], steps.order[index] = episode.offers.market.now, episode.offers.order
+
+    def step(self, actions: Sequence[int] | Array) -> bool:
+        """Step each episode that is not over. Returns whether any is over now."""
+        given, steps = np.asarray(actions), self.steps
+        is_valid = given.shape == (self.count,) and given.dtype.kind in "iu"
+        if is_valid:
+            steps.action[:] = given
+        if not (is_valid and _are_valid(steps.address)):
+            raise InputError(
+                f"actions must be {self.count} whole numbers from 0 to "
+                f"{self.settings.candidates}, not {actions!r}"
+            )
+        return in_parts(_step_some, steps.address, self.count, self.threads) > 0
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        for index in self.episodes:
+            self._attach(index)
+
+    def _attach(self, index: int) -> None:
+        """Have an episode write its observation and mask straight into its rows."""
+        episode, steps = self.episodes[index], self.steps
+        steps.addresses[index] = episode.address
+        steps.observation[index], steps.mask[index] = episode.observation, episode.mask
+        episode.observation, episode.mask = steps.observation[index], steps.mask[index]
 
 
 @entry_point
-def _are_valid(actions: Array, choices: int) -> bool:
-    valid = True
-    for action in actions:
-        valid &= 0 <= action < choices
+def _are_valid(address: int) -> bool:
+    steps, valid = _steps_at(address), True
+    for action in steps.action:
+        valid &= 0 <= action < steps.mask.shape[1]
     return valid
 
 
 @entry_point
-def _step_in_turn(
-    addresses: Array, actions: Array, steps: Array, observations: Array, masks: Array
-) -> None:
-    for index in range(len(addresses)):
-        _step_one(addresses[index], actions[index], steps[index], observations[index], masks[index])
-
-
-@parallel_entry_point
-def _step_in_parallel(
-    threads: int, addresses: Array, actions: Array, steps: Array, observations: Array, masks: Array
-) -> None:
-    for thread in numba.prange(threads):
-        part = int64(thread)
-        for index in range(
-            part * len(addresses) // threads, (part + 1) * len(addresses) // threads
-        ):
-            _step_one(
-                addresses[index], actions[index], steps[index], observations[index], masks[index]
-            )
+def _step_some(address: int, start: int, stop: int) -> int:
+    steps, ended = _steps_at(address), 0
+    for index in range(start, stop):
+        if not (steps.terminated[index] or steps.truncated[index]):
+            _step_one(steps, index)
+        ended += steps.terminated[index] | steps.truncated[index]
+    return ended
 
 
 @kernel
-def _step_one(address: int, action: int, row: Any, observation: Array, mask: Array) -> None:
-    episode = episode_at(address)
-    order, outcomes = episode.offers.order, episode.offers.market.outcomes
-    row.reward, row.terminated, row.time, row.elapsed, row.order, row.masked_action = step(
-        address, action
+def _step_one(steps: Steps, index: int) -> None:
+    address, action = steps.addresses[index], steps.action[index]
+    is_match = action != WAIT and steps.mask[index, action]
+    steps.driver[index] = (
+        episode_at(address).offers.shown[action - 1].driver if is_match else NOBODY
     )
-    row.driver = NOBODY if order == NOBODY else outcomes[order].driver
-    seen, allowed = episode.observation, episode.mask
-    for feature in range(len(observation)):
-        observation[feature] = seen[feature]
-    for choice in range(len(mask)):
-        mask[choice] = allowed[choice]
+    (
+        steps.reward[index],
+        steps.terminated[index],
+        steps.time[index],
+        steps.elapsed[index],
+        steps.order[index],
+        steps.masked_action[index],
+    ) = step(address, action)
+    steps.length[index] += 1
+    steps.truncated[index] = steps.length[index] == steps.limit

@@ -5,9 +5,24 @@ from dataclasses import fields, replace
 from types import MappingProxyType
 from typing import Any, ClassVar
 
+import gymnasium as gym
+
 from ofd_gym.checks import InputError, check_choice
+from ofd_gym.envs.spaces import record_settings
+from ofd_gym.envs.worlds import SavedWorld
+from ofd_gym.world import World
 
 SIZES = ("candidates", "max_orders", "max_drivers")  # keywords that fix the shape of a space
+
+
+def warn_of_options(options: Mapping[str, Any] | None) -> None:
+    """Say that `reset` has no options. Minari passes on one of its own."""
+    if unknown := [name for name in options or () if name != "minari_autoseed"]:
+        gym.logger.warn(
+            "reset takes no options, and ignores %s. Its seed chooses the day, and the keywords "
+            "of gym.make choose the rest.",
+            ", ".join(map(repr, unknown)),
+        )
 
 
 class Configurable:
@@ -18,9 +33,20 @@ class Configurable:
     """
 
     env_id: ClassVar[str]
-    spec: Any
+    _spec: Any = None
     _own: Any
     _is_running = False
+
+    @property
+    def spec(self) -> Any:
+        """Gymnasium's record of how the environment was made, which can be saved as JSON."""
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: Any) -> None:
+        if spec is not None and isinstance(world := spec.kwargs.get("world"), World):
+            spec.kwargs["world"] = SavedWorld.of(world)
+        self._spec = spec
 
     @property
     def settings(self) -> Mapping[str, Any]:
@@ -54,3 +80,6 @@ class Configurable:
             self._own, self._is_running = changed, False
             if self.spec is not None:  # so that the spec still makes this environment
                 self.spec.kwargs.update(keywords)
+
+    def _record_settings(self, action_space: gym.Space[Any]) -> None:
+        record_settings(action_space, dict(self.settings))

@@ -9,17 +9,18 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from ofd_gym.checks import InputError, check_integer, check_number
+from ofd_gym.checks import InputError, check_choice, check_integer, check_number
 from ofd_gym.compiled import Array, entry_point
 from ofd_gym.compiled.pool import NOBODY
-from ofd_gym.day_indicators import indicators
 from ofd_gym.envs.base import MarketEnv, check_action
+from ofd_gym.envs.rewards import REWARDS
+from ofd_gym.envs.spaces import MultiDiscrete
 from ofd_gym.extensions.clusters import MAX_CLUSTERS
 from ofd_gym.market.epochs import Epoch, Epochs, decide, price_pairs
 from ofd_gym.market.setup import open_market
 from ofd_gym.market.state import Market
 from ofd_gym.observations.features import TIME_SCALE, squash
-from ofd_gym.observations.offer import DAY
+from ofd_gym.observations.observe import DAY
 from ofd_gym.world import Days
 
 Observation = dict[str, NDArray[np.float32]]
@@ -59,20 +60,24 @@ class FullSettings:
     max_orders: int
     max_drivers: int
     review: float
+    reward: str
 
     def __post_init__(self) -> None:
         check_integer("max_orders", self.max_orders, 1, MAX_SLOTS)
         check_integer("max_drivers", self.max_drivers, 1, MAX_SLOTS)
         check_number("review", self.review, 1, infinite=True)
+        check_choice("reward", self.reward, REWARDS)
 
 
 class FullEnv(MarketEnv[Observation, Any]):
     """Match any open order with any idle driver, at every epoch of the paper's SMDP.
 
     ## Description
-    A step is an epoch of appendix 7.2: an order or a driver arrives, a driver leaves, or edges
-    expire. Ready signals and periodic reviews are epochs too. After a match the clock stands still
-    while another pair is left, so several matches can be made at one instant.
+    The semi-Markov decision process (SMDP) of the paper's appendix 7.2. A step is a decision epoch:
+    an order or a driver arrives, a driver leaves, or an edge expires, which means that some driver
+    must leave now to reach some order on time. Ready signals and periodic reviews are epochs too.
+    After a match the clock stands still while another pair is left, so several matches can be made
+    at one instant.
 
     ## Actions
     `MultiDiscrete([max_orders + 1, max_drivers + 1])`: the slot of an order and that of a driver,
@@ -93,8 +98,18 @@ class FullEnv(MarketEnv[Observation, Any]):
     stay in the market, at their usual cost, and appear as slots come free.
 
     ## Arguments
-    Those of `ofd_gym.make_world`, or `world`; `max_orders` and `max_drivers`, the number of slots;
-    `review`, whose multiples are epochs while an order is open; and `render_mode`.
+    Those of `ofd_gym.make_world`, and:
+
+    - `world`: A world that is already made, in place of those.
+    - `max_orders`, `max_drivers`: The number of slots on each side.
+    - `review`: Every multiple of this many seconds is an epoch, while an order is open.
+    - `reward`: "match" or "accrued", as in `OFDMatch-v0`.
+    - `render_mode`: "rgb_array", "human" or "ansi".
+
+    Example:
+        >>> env = gym.make("OFDMatchFull-v0", scenario="no-rush")
+        >>> observation, info = env.reset(seed=0)
+        >>> observation, reward, terminated, truncated, info = env.step([1, 1])
     """
 
     env_id = "OFDMatchFull-v0"
@@ -107,10 +122,11 @@ class FullEnv(MarketEnv[Observation, Any]):
         max_orders: int = 1024,
         max_drivers: int = 1024,
         review: float = 30.0,
+        reward: str = "match",
         render_mode: str | None = None,
         **settings: Any,
     ) -> None:
-        self._own = FullSettings(max_orders, max_drivers, review)
+        self._own = FullSettings(max_orders, max_drivers, review, reward)
         super().__init__(world, render_mode, settings)
         self._max_orders, self._max_drivers = max_orders, max_drivers
         self._sizes = {
@@ -122,15 +138,16 @@ class FullEnv(MarketEnv[Observation, Any]):
             name: spaces.Box(-1.0, 1.0, (size,), np.float32) for name, size in self._sizes.items()
         }
         self.observation_space = cast(spaces.Space[Observation], spaces.Dict(dict(boxes)))
-        self.action_space = spaces.MultiDiscrete([max_orders + 1, max_drivers + 1])
+        self.action_space = MultiDiscrete([max_orders + 1, max_drivers + 1])
+        self._record_settings(self.action_space)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        day = self._begin_day(seed)
+        day = self._begin_day(seed, options)
         self._epochs = Epochs(open_market(day), self._own.review, every_edge=True)
         self._order_ids = day.trace.orders.labels
-        self._charged, self._is_running = 0.0, True
+        self._is_running = True
         decide(self._epochs, NOBODY, NOBODY)
         return self._observe(), self._info(self._market.now, False)
 
@@ -148,12 +165,11 @@ class FullEnv(MarketEnv[Observation, Any]):
             order = market.open.members.item(order_slot - 1)
             driver = market.idle.members.item(driver_slot - 1)
         is_masked |= not decide(self._epochs, order, driver)
-        reward, self._charged = self._charged - market.spent, market.spent
         info, terminated = self._info(before, is_masked), market.closed
         if terminated:
             self._is_running = False
-            info["indicators"] = indicators(self.match_log())
-        return self._observe(), reward, terminated, False, info
+            info["indicators"] = self.indicators()
+        return self._observe(), self._reward(), terminated, False, info
 
     def action_masks(self) -> NDArray[np.bool_]:
         """The masks of the two parts of the action, end to end, as sb3-contrib expects."""

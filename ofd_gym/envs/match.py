@@ -6,65 +6,77 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
-from gymnasium import spaces
 from numpy.typing import NDArray
 
-from ofd_gym.day_indicators import indicators
 from ofd_gym.envs.base import MarketEnv, check_action
-from ofd_gym.envs.episode import MatchSettings, step
-from ofd_gym.market.offers import Offers
+from ofd_gym.envs.episode import step
+from ofd_gym.envs.settings import MatchSettings
 from ofd_gym.market.state import Market
-from ofd_gym.observations.features import observation_size
+from ofd_gym.observations.offers import Offers
 from ofd_gym.world import Days
 
 Observation = NDArray[np.float32]
-
-
-def match_spaces(candidates: int) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
-    """The observation space and the action space."""
-    box = spaces.Box(-1.0, 1.0, (observation_size(candidates),), np.float32)
-    return box, spaces.Discrete(candidates + 1)
 
 
 class MatchEnv(MarketEnv[Observation, int]):
     """Decide, for one order at a time, whether to wait or which nearby driver to send.
 
     ## Description
-    The dispatch problem of Zhao, Papier and Teo. A step offers one order whose situation has just
-    changed: it was placed, one of its edges expires, a candidate came or went, its food is ready,
-    or a review is due. An order is offered only while some idle driver could take it.
+    The dispatch problem of Zhao, Papier and Teo. Orders wait for their food, which takes the food
+    processing time (FPT), and idle drivers wait for orders. A step offers one order together with
+    its candidates, the nearest idle drivers. An order is offered when it is placed, when a
+    candidate comes or goes, when a candidate must leave in order to arrive on time (that pair's
+    edge expires), when its food is ready, and at regular reviews. It is offered only while some
+    idle driver could take it.
 
     ## Actions
     `Discrete(candidates + 1)`: 0 waits, and n sends the n-th nearest idle driver. A masked action
-    counts as waiting. An action outside the space raises.
+    counts as waiting. An action outside the space raises `InputError`.
 
     ## Observations
     A `Box` in [-1, 1]: the features of `OrderFeature`, then those of `CandidateFeature` for each
-    candidate. None is a coordinate. See docs/environments.md.
+    candidate. None is a coordinate. docs/environments.md describes each.
 
     ## Rewards
-    Minus the cost of a match, when it is made: `drive + shop wait + penalty * delay`, in seconds.
-    Orders still open at closing are charged in the last step.
+    A match costs `drive + shop wait + penalty * delay`, in seconds, and its reward is minus that.
+    By default the reward comes in the step that makes the match, and orders that are still
+    unmatched when the market closes are charged in the final step. With `reward="accrued"`, an
+    order whose food is waiting is charged its lateness as it grows, and the rest when it is
+    matched. Either way an episode's rewards sum to minus the day's total cost.
 
     ## Start and end
     `reset(seed=n)` plays day n of the world, whatever the policy does. An episode terminates when
-    every order is matched or the market closes, and is never truncated.
+    every order is matched or the market closes. Only an outside time limit truncates it.
 
     ## Info
-    `action_mask`; `order_id` of the order now on offer ("" at the end); `time` in seconds from
-    midnight; `elapsed` seconds in this step; `masked_action`; and at the end `indicators`.
+    - `action_mask`: Which actions are allowed.
+    - `order_id`: The order now on offer, or "" at the end.
+    - `time`, `elapsed`: Seconds since midnight, and seconds that passed in this step.
+    - `masked_action`: Whether the action was not allowed, and so counted as waiting.
+    - `indicators`: The day's cost per order and other results, in the final step only.
 
     ## Arguments
-    Those of `ofd_gym.make_world` (`scenario`, `data`, `fpt`, `config` and so on), or:
+    Those of `ofd_gym.make_world` (`scenario`, `data`, `fpt`, `config` and so on), and:
 
-    - `world`: A world that is already made.
+    - `world`: A world that is already made, in place of those.
     - `candidates`: How many of the nearest drivers an order shows.
     - `early_matches`: False masks matches that are not due yet and skips offers with none due.
     - `review`: Seconds after which a waiting order is offered again, if nothing happens sooner.
       With known FPT, reviews begin once the food is ready.
     - `reach`: Drivers farther than this many free-flow seconds are shown but cause no offers. A
       finite reach keeps a large backlog cheap.
+    - `protection`: For the policy BKT. Edges expire against the time by which the food is ready
+      with this chance, instead of the predicted time. A list has one value for each cluster.
+    - `observation`: "auction" includes prices that say what each driver is worth to other orders.
+      "raw" runs no auction, which is faster, and leaves those features at 0.
+    - `reward`: "match" or "accrued", as above.
     - `render_mode`: "rgb_array", "human" or "ansi".
+
+    Example:
+        >>> env = gym.make("OFDMatch-v0", scenario="no-rush")
+        >>> observation, info = env.reset(seed=0)
+        >>> action = env.action_space.sample(mask=info["action_mask"])
+        >>> observation, reward, terminated, truncated, info = env.step(action)
     """
 
     env_id = "OFDMatch-v0"
@@ -79,18 +91,23 @@ class MatchEnv(MarketEnv[Observation, int]):
         review: float = 30.0,
         reach: float = math.inf,
         protection: float | Sequence[float] | None = None,
+        observation: str = "auction",
+        reward: str = "match",
         render_mode: str | None = None,
         **settings: Any,
     ) -> None:
-        self._own = MatchSettings(candidates, early_matches, review, reach, protection)
+        self._own = MatchSettings(
+            candidates, early_matches, review, reach, protection, observation, reward
+        )
         super().__init__(world, render_mode, settings)
-        self.observation_space, self.action_space = match_spaces(candidates)
+        self.observation_space, self.action_space = self._own.spaces()
+        self._record_settings(self.action_space)
         self._choices = candidates + 1
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        day = self._begin_day(seed)
+        day = self._begin_day(seed, options)
         self._episode = episode = self._own.begin(day)
         self._order_ids = [*day.trace.orders.labels.tolist(), ""]
         self._is_running = True
@@ -117,7 +134,7 @@ class MatchEnv(MarketEnv[Observation, int]):
         }
         if terminated:
             self._is_running = False
-            info["indicators"] = indicators(self.match_log())
+            info["indicators"] = self.indicators()
         return episode.observation.copy(), reward, terminated, False, info
 
     def action_masks(self) -> NDArray[np.bool_]:

@@ -1,1 +1,1 @@
-"""Internal: what `OFDMatch-v0` shows an agent of the order on offer."""
+"""Internal: how `OFDMatch-v0` presents the market, as offers of one order with its candidates."""

@@ -16,9 +16,9 @@ import numpy as np
 
 from ofd_gym.compiled import Array, Struct, inline, kernel, record
 from ofd_gym.market.matching import extra_pay
-from ofd_gym.market.offers import Offers
 from ofd_gym.market.state import Market
 from ofd_gym.observations.going_rates import Sales, going_rate, remember
+from ofd_gym.observations.offers import Offers
 from ofd_gym.view.readiness import Readiness, timely_cost
 
 MAX_WEIGHT = 1e13  # taking a larger weight out of a sum would leave too much rounding error

@@ -12,6 +12,7 @@ from ofd_gym.compiled import inline
 
 TIME_SCALE = 300.0  # the time or cost that is observed as 0.5
 COUNT = 8.0  # the same for a number of orders or drivers
+DEFAULT_PENALTY = 6.0  # and for the penalty
 
 
 class OrderFeature(IntEnum):
@@ -79,7 +80,20 @@ def as_batch(observation: Any) -> NDArray[np.float32]:
 
 
 def split_observation(observation: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """Views of the order's features and of the candidates', shape (..., candidates, features)."""
+    """Divide an `OFDMatch-v0` observation into the order's features and the candidates'.
+
+    Args:
+        observation: One observation, or an array whose last axis is one.
+
+    Returns:
+        Two views: the order's features, which `OrderFeature` indexes, and an array of shape
+        `(..., candidates, features)`, whose last axis `CandidateFeature` indexes.
+
+    Example:
+        >>> observation, _ = gym.make("OFDMatch-v0").reset(seed=0)
+        >>> order, candidates = split_observation(observation)
+        >>> drives = to_seconds(candidates[:, CandidateFeature.DRIVE])
+    """
     blocks = observation[..., ORDER_FEATURES:]
     return observation[..., :ORDER_FEATURES], blocks.reshape(
         *blocks.shape[:-1], -1, CANDIDATE_FEATURES
@@ -87,10 +101,19 @@ def split_observation(observation: NDArray[Any]) -> tuple[NDArray[Any], NDArray[
 
 
 def to_seconds(feature: ArrayLike) -> NDArray[np.float64]:
-    """Undo the scaling of an observed time or cost."""
+    """Undo the scaling of an observed time or cost.
+
+    Args:
+        feature: One or more values from an observation. A value of 1 gives infinity.
+    """
     value = np.asarray(feature, np.float64)
     with np.errstate(divide="ignore"):
         return TIME_SCALE * value / (1 - np.abs(value))
+
+
+def to_penalty(feature: ArrayLike) -> NDArray[np.float64]:
+    """Undo the scaling of the observed penalty."""
+    return to_seconds(feature) * DEFAULT_PENALTY / TIME_SCALE
 
 
 @inline

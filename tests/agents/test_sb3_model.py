@@ -5,10 +5,11 @@ import pytest
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import DQN, PPO
 
+from agents.sb3_model import load_model
 from baselines import evaluate
 from ofd_gym import make_world
 from ofd_gym.wrappers import RegretReward
-from tests.markets import MATCH, SMALL_CITY
+from tests.markets import FULL, MATCH, SMALL_CITY
 
 
 @pytest.mark.parametrize(
@@ -24,6 +25,24 @@ def test_a_saved_model_costs_what_it_does_in_a_loop(tmp_path, algorithm, options
         masks = {"action_masks": info["action_mask"]} if algorithm is MaskablePPO else {}
         action, _ = model.predict(observation, deterministic=True, **masks)
         observation, _, terminated, _, info = env.step(action)
-    spec = f"sb3:path={tmp_path / 'model.zip'},early_matches=false"
+    spec = f"sb3:path={tmp_path / 'model.zip'}"
     comparison = evaluate(make_world(scenario=SMALL_CITY), [spec], 1, bound=False)
     assert comparison.policies[spec].cost == pytest.approx(info["indicators"]["cost"])
+
+
+def test_settings_that_are_missing_or_overridden_get_a_warning(tmp_path):
+    path, env = str(tmp_path / "model.zip"), gym.make(MATCH, scenario=SMALL_CITY, review=60)
+    PPO("MlpPolicy", env).save(path)
+    assert (load_model(path).env_kwargs["review"], load_model(path).warnings) == (60, [])
+    assert "review=60, but plays with review=5" in load_model(path, review=5).warnings[0]
+    env.action_space = gym.spaces.Discrete(9)  # as a model saved by version 0.1.0 has it
+    PPO("MlpPolicy", env).save(path)
+    assert "does not say" in load_model(path).warnings[0]
+    assert not load_model(path, review=60).warnings
+
+
+def test_a_model_of_the_whole_market_finds_its_environment(tmp_path):
+    path, sizes = str(tmp_path / "model.zip"), {"max_orders": 5, "max_drivers": 7}
+    PPO("MultiInputPolicy", gym.make(FULL, scenario=SMALL_CITY, review=99, **sizes)).save(path)
+    model = load_model(path)
+    assert (model.env_id, model.env_kwargs) == (FULL, sizes | {"review": 99, "reward": "match"})

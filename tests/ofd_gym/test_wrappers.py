@@ -1,11 +1,20 @@
-"""The wrappers' rewards, worked out on paper."""
+"""The wrappers: rewards worked out on paper, and vector forms against single ones."""
 
 import gymnasium as gym
+import numpy as np
 import pytest
+from gymnasium.envs.registration import EnvSpec
+from gymnasium.utils.env_checker import data_equivalence
 
 from ofd_gym import InputError
-from ofd_gym.wrappers import DiscountByTime, RegretReward
-from tests.markets import EXAMPLE_1, FULL, MATCH, on_a_line
+from ofd_gym.wrappers import (
+    DiscountByTime,
+    FinalIndicators,
+    MaskInObservation,
+    NumericInfo,
+    RegretReward,
+)
+from tests.markets import EXAMPLE_1, FULL, MATCH, SMALL_CITY, on_a_line
 
 
 def rewards(env, actions):
@@ -32,3 +41,55 @@ def test_discounting_follows_the_clock():
     assert env.step(1)[1] == -10 * 0.5
     plain = DiscountByTime(gym.make(MATCH, data=EXAMPLE_1), half_life=2, weigh_rewards=False)
     assert rewards(plain, [1, 1]) == [-3, -10]
+
+
+@pytest.mark.parametrize("wrapper", [RegretReward, DiscountByTime, MaskInObservation])
+@pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
+def test_a_wrapper_does_to_a_vector_what_it_does_to_each_copy(wrapper, mode):
+    settings = {"scenario": SMALL_CITY, "fpt": "predicted", "penalty": 2, "max_episode_steps": 20}
+    native = wrapper(gym.make_vec(MATCH, 3, autoreset_mode=mode, **settings))
+    looped = gym.make_vec(MATCH, 3, "sync", {"autoreset_mode": mode}, [wrapper], **settings)
+    assert native.observation_space == looped.observation_space
+    assert data_equivalence(native.reset(seed=0)[0], looped.reset(seed=0)[0])
+    rng, finals = np.random.default_rng(0), 0
+    for actions in rng.integers(9, size=(90, 3)) * rng.integers(2, size=(90, 3)):
+        ours, theirs = native.step(actions), looped.step(actions)
+        assert data_equivalence(ours[0], theirs[0])
+        np.testing.assert_allclose(ours[1:4], theirs[1:4], atol=1e-6)
+        for index in np.flatnonzero(theirs[4].get("_final_obs", ())):
+            assert data_equivalence(ours[4]["final_obs"][index], theirs[4]["final_obs"][index])
+            finals += 1
+    assert (finals > 0) == (mode == "SameStep")
+
+
+def test_wrappers_refuse_what_they_cannot_wrap():
+    for make in (gym.make, gym.make_vec):
+        with pytest.raises(InputError, match="observation='raw'"):
+            RegretReward(make(MATCH, data=EXAMPLE_1, observation="raw")).reset()
+    with pytest.raises(InputError, match="sync"):
+        NumericInfo(gym.make_vec(MATCH, data=EXAMPLE_1))
+    with pytest.raises(InputError, match="tianshou"):
+        MaskInObservation(gym.make(MATCH, data=EXAMPLE_1), "other")
+
+
+@pytest.mark.parametrize("env_id", [MATCH, FULL])
+@pytest.mark.parametrize("library", [None, "rllib", "tianshou", "torchrl"])
+def test_the_mask_in_the_observation_is_that_of_the_info(env_id, library):
+    env = MaskInObservation(gym.make(env_id, scenario=SMALL_CITY), library)
+    env = gym.make(EnvSpec.from_json(env.spec.to_json()))
+    env.reset(seed=0)
+    observation, *_, info = env.step(np.zeros(env.action_space.shape, int))
+    assert env.observation_space.contains(observation)
+    mask = observation["mask" if library == "tianshou" else "action_mask"]
+    assert np.array_equal(mask.ravel(), info["action_mask"])
+
+
+@pytest.mark.parametrize("limit", [1, 2])
+def test_the_last_info_has_the_indicators_and_numeric_ones_all_look_alike(limit):
+    for wrapper in (FinalIndicators, NumericInfo):
+        env = wrapper(gym.make(MATCH, data=EXAMPLE_1, max_episode_steps=limit))
+        infos = [env.reset(seed=0)[1], *(env.step(1)[4] for _ in range(limit))]
+        assert infos[-1]["indicators"]["cost"] == {1: 3, 2: 6.5}[limit]
+    assert len({(*info, *info["indicators"]) for info in infos}) == 1
+    assert "order_id" not in infos[0]
+    assert all(np.isnan(info["indicators"]["cost"]) for info in infos[:-1])

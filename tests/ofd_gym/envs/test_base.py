@@ -75,6 +75,91 @@ def test_an_episode_keeps_its_accounts(env_id, fpt, chance):
     assert not any(info["masked_action"] for info in infos)
 
 
+@pytest.mark.parametrize("chance", [0, 0.05, 1])
+@pytest.mark.parametrize("fleet", ["open", "trips"])
+def test_both_rewards_have_the_same_sum(env_id, fleet, chance):
+    envs = [make(env_id, fpt="predicted", fleet=fleet, reward=r) for r in ("match", "accrued")]
+    at_matches, accrued = ([step[1] for step in episode(env, 0, chance)] for env in envs)
+    assert sum(accrued) == pytest.approx(sum(at_matches))
+    assert max(accrued) < 1e-6
+
+
+def test_lateness_accrues_from_the_ready_signal(env_id):
+    trace = on_a_line([(0, 0, 100), (0, 0, 1000), (9000, 0, 1)], [(0, 5)])
+    env = make(env_id, data=trace, reward="accrued", review=50)
+    env.reset(seed=0)
+    total = 0.0
+    for _, reward, _, _, info in steps(env, chance=0):
+        total += reward
+        assert total == pytest.approx(-6 * max(info["time"] - 100, 0))
+        if info["time"] == 400:
+            break
+    so_far = env.unwrapped.indicators()
+    assert [so_far[name] for name in ("cost", "delay", "unmatched")] == [1800, 300, 1]
+
+
+def test_the_indicators_so_far_account_for_the_accrued_rewards(env_id):
+    env = make(env_id, data=random_trace(0, 30, 40), reward="accrued", review=300)
+    played = episode(gym.wrappers.TimeLimit(env, 150), chance=0.05)
+    so_far, now = env.unwrapped.indicators(), played[-1][4]["time"]
+    list(steps(env, chance=0))
+    log = env.unwrapped.match_log()
+    overdue = np.sum(~log.matched & (log.ready_at <= now))
+    assert so_far["unmatched"] == overdue > 0
+    assert 0 < log.matched.sum() < 30 - overdue
+    total = so_far["cost"] * (overdue + log.matched.sum())
+    assert total == pytest.approx(-sum(step[1] for step in played))
+
+
+def test_the_action_space_samples_from_the_mask(env_id):
+    env = make(env_id, data=on_a_line([(0, 0, 100)], [(0, 5), (0, 9)]))
+    info = env.reset(seed=0)[1]
+    while env_id == FULL and info["order_id"] == "":
+        info = env.step(WAIT[FULL])[4]
+    env.action_space.seed(0)
+    drawn = {tuple(np.ravel(env.action_space.sample(mask=info["action_mask"]))) for _ in range(99)}
+    pairs = {(order, driver) for order in (0, 1) for driver in (0, 1, 2)}
+    assert drawn == {MATCH: {(0,), (1,), (2,)}, FULL: pairs}[env_id]
+
+
+def test_settings_are_read_and_changed_in_public(env_id):
+    env = make(env_id)
+    env.reset(seed=0)
+    env.unwrapped.configure(review=30)
+    env.step(WAIT[env_id])
+    env.unwrapped.configure(review=77)
+    for stale in (lambda: env.step(WAIT[env_id]), env.unwrapped.view):
+        with pytest.raises(gym.error.ResetNeeded):
+            stale()
+    assert env.unwrapped.settings["review"] == 77
+    assert same(episode(env), episode(make(env_id, review=77)))
+    assert gym.make(env.unwrapped.spec).unwrapped.settings == env.unwrapped.settings
+    with pytest.raises(TypeError):
+        env.unwrapped.settings["review"] = 5
+
+
+def test_a_bad_change_of_settings_is_named_and_changes_nothing(env_id):
+    env, size = make(env_id).unwrapped, {MATCH: "candidates", FULL: "max_orders"}[env_id]
+    before = dict(env.settings)
+    for name, value in {"review": 0, "reward": "soon", "penalty": 1, size: 3}.items():
+        with pytest.raises(InputError, match=name):
+            env.configure(**{"review": 5} | {name: value})
+    assert env.settings == before
+
+
+def test_reset_options_get_a_warning(env_id):
+    with pytest.warns(UserWarning, match="ignores 'day'"):
+        make(env_id).reset(options={"day": 3})
+
+
+def test_an_unknown_keyword_fails_as_libraries_expect(env_id):
+    with pytest.raises(
+        TypeError, match=r"unexpected keyword argument 'frameskip'.*review"
+    ) as error:
+        make(env_id, frameskip=1)
+    assert isinstance(error.value, InputError)
+
+
 def test_an_order_left_open_is_charged_until_closing(env_id):
     env = make(env_id, data=on_a_line([(0, 0, 100)], [(500, 5)]))
     assert sum(step[1] for step in episode(env, chance=0)) == -6 * (500 + 3600 - 100)

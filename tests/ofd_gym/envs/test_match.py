@@ -53,6 +53,21 @@ def test_without_early_matches_only_due_ones_are_offered():
     ]
 
 
+@pytest.mark.parametrize("settings", [{}, {"fpt": "predicted", "driver_pay": True}])
+def test_the_raw_observation_is_the_default_without_the_auctions_features(settings):
+    trace = random_trace(0, 8, 10)
+    default, raw = (
+        np.array([seen for seen, _ in waited_through(trace, observation=kind, **settings)])
+        for kind in ("auction", "raw")
+    )
+    order, candidates = split_observation(default)
+    assert candidates[..., CandidateFeature.PRICE].any()
+    order[:, [OrderFeature.RIVALS, OrderFeature.READY_RIVALS]] = 0
+    for feature in (CandidateFeature.PRICE, CandidateFeature.REGRET, CandidateFeature.GOING_RATE):
+        candidates[..., feature] = 0
+    assert np.array_equal(raw, default)
+
+
 def test_observations_mean_the_same_wherever_the_city_lies():
     trace = random_trace(0, 8, 10, steps=6)
     sides = {name: getattr(trace, name) for name in ("orders", "drivers")}
@@ -68,6 +83,9 @@ def test_observations_mean_the_same_wherever_the_city_lies():
         ("review", 0),
         ("reach", np.nan),
         ("early_matches", "no"),
+        ("observation", "plain"),
+        ("reward", None),
+        ("protection", [0.5, 2]),
         ("render_mode", "x"),
     ],
 )

@@ -1,7 +1,10 @@
 """The native vector environment against Gymnasium's loop over single ones."""
 
 import copy
+import os
 import pickle
+import subprocess
+import sys
 
 import gymnasium as gym
 import numpy as np
@@ -9,6 +12,7 @@ import pytest
 from gymnasium.vector import AutoresetMode
 
 from ofd_gym import InputError
+from ofd_gym.wrappers import FinalIndicators
 from tests.markets import MATCH, SMALL_CITY, random_trace
 
 SOURCES = {
@@ -45,6 +49,62 @@ def test_it_equals_single_environments_across_the_ends_of_episodes(mode, source)
         ends += result[2]
     assert ends.min() >= 2
     assert plain(native.reset()) == plain(looped.reset())
+
+
+@pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
+@pytest.mark.parametrize("threads", [1, 2])
+def test_its_time_limit_is_gymnasiums_with_the_indicators_so_far(mode, threads):
+    settings = {"max_episode_steps": 9, "reward": "accrued", "observation": "raw"}
+    settings |= SOURCES["recorded"]
+    native = gym.make_vec(MATCH, 3, autoreset_mode=mode, threads=threads, **settings)
+    looped = gym.make_vec(MATCH, 3, "sync", {"autoreset_mode": mode}, [FinalIndicators], **settings)
+    assert plain(native.reset(seed=np.array([3, 6, 9]))) == plain(looped.reset(seed=[3, 6, 9]))
+    truncations = 0
+    for actions in np.random.default_rng(0).random((80, 3)) < 0.15:
+        result = native.step(actions.astype(int))
+        assert plain(result) == plain(looped.step(actions.astype(int)))
+        truncations += result[3].sum()
+    assert truncations > 3
+    assert native.unwrapped.indicators() == list(looped.call("indicators"))
+
+
+@pytest.mark.parametrize("seed", [-1, 0.5, [1], [1, -2], np.array([1.5, 2]), [[1], [2]]])
+def test_a_bad_seed_is_named(seed):
+    with pytest.raises(InputError, match="seed"):
+        gym.make_vec(MATCH, 2, scenario=SMALL_CITY).reset(seed=seed)
+
+
+@pytest.mark.parametrize("mode", ["vector_entry_point", "sync"])
+def test_the_action_space_samples_from_the_masks(mode):
+    env = gym.make_vec(MATCH, 3, mode, scenario=SMALL_CITY)
+    masks = env.reset(seed=0)[1]["action_mask"]
+    seen = np.zeros_like(masks)
+    env.action_space.seed(0)
+    for _ in range(100):
+        seen[range(3), env.action_space.sample(mask=masks)] = True
+    assert np.array_equal(seen, masks)
+    assert not masks.all()
+
+
+AFTER_A_FORK = """
+import os, gymnasium as gym, numba, numpy as np
+numba.njit(parallel=True)(lambda x: (x * 2).sum())(np.ones(100))
+
+def play():
+    envs = gym.make_vec("ofd_gym:OFDMatch-v0", 32, threads=2, scenario={})
+    envs.reset(seed=0)
+    return envs.step(np.ones(32, int))[1].sum()
+
+expected = play()
+if os.fork() == 0:
+    os._exit(int(play() != expected))
+assert os.wait()[1] == 0
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+def test_a_forked_child_plays_on_threads_after_its_parent_did():
+    subprocess.run([sys.executable, "-c", AFTER_A_FORK.format(SMALL_CITY)], check=True, timeout=300)
 
 
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])

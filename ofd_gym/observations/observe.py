@@ -5,17 +5,23 @@ import math
 from ofd_gym.compiled import Array, inline, kernel
 from ofd_gym.extensions.clusters import MAX_CLUSTERS
 from ofd_gym.market.matching import extra_pay, match_cost
-from ofd_gym.market.offers import Offers, Reason, expires_at, is_ahead, is_happening
 from ofd_gym.observations.auction import Auction, faded_rate, price_of
-from ofd_gym.observations.features import COUNT, TIME_SCALE, at, squash
+from ofd_gym.observations.features import COUNT, DEFAULT_PENALTY, TIME_SCALE, at, squash
 from ofd_gym.observations.features import CandidateFeature as Candidate
 from ofd_gym.observations.features import OrderFeature as Order
+from ofd_gym.observations.offers import Offers, Reason, expires_at, is_ahead, is_happening
 from ofd_gym.travel.profile import drive_from
-from ofd_gym.view.readiness import Readiness, ready_by, ready_chance, remaining_quantile, saving
+from ofd_gym.view.readiness import (
+    Readiness,
+    ready_by,
+    ready_chance,
+    remaining_quantile,
+    saving,
+    timely_cost,
+)
 
 REASONS = len(Reason)
 DUE_CHANCE = 0.04  # of ready food on arrival, below which a match is plainly early
-DEFAULT_PENALTY = 6.0
 DAY = 86_400.0
 
 
@@ -66,43 +72,54 @@ def observe_timing(offers: Offers, readiness: Readiness, observation: Array) -> 
 
 
 @kernel
-def observe_context(offers: Offers, auction: Auction, observation: Array) -> None:
-    """After the order has bid: all other features."""
-    _observe_order(offers, auction, observation)
-    market, order, readiness = offers.market, offers.market.orders[offers.order], auction.readiness
-    remaining, cheapest = order.expected_at - market.now, math.inf
+def observe_context(offers: Offers, readiness: Readiness, observation: Array) -> None:
+    """After `observe_timing`: all other features but the auction's."""
+    _observe_order(offers, readiness, observation)
+    market, order = offers.market, offers.market.orders[offers.order]
+    remaining = order.expected_at - market.now
     for slot in range(offers.count):
-        quote = auction.quotes[slot]
-        quote.price = price_of(auction, slot)
-        cheapest = min(cheapest, quote.cost + quote.price)
-    for slot in range(offers.count):
-        edge, quote = offers.shown[slot], auction.quotes[slot]
-        driver, drive = (
-            market.drivers[edge.driver],
-            drive_from(market.traffic, market.now, edge.drive),
-        )
+        edge = offers.shown[slot]
+        driver = market.drivers[edge.driver]
+        drive = drive_from(market.traffic, market.now, edge.drive)
         if order.is_certain:
             cost = match_cost(market.penalty, driver, drive, remaining)
             haste = max(remaining - drive, 0.0)
         else:
             saved = saving(readiness, readiness.saved_now, order, market.now, drive)
             cost = (1 + market.penalty) * drive - saved + extra_pay(driver, drive)
-            haste = max(cost - quote.cost, 0.0)
-        regret, idle = quote.cost + quote.price - cheapest, market.now - driver.arrives_at
-        rate = faded_rate(auction.accounts[edge.driver], idle)
+            least = timely_cost(readiness, market.penalty, order, market.now, edge.drive)
+            haste = max(cost - (least + extra_pay(driver, edge.drive)), 0.0)
+        idle = market.now - driver.arrives_at
         observation[at(slot, Candidate.HASTE)] = squash(haste, TIME_SCALE)
         observation[at(slot, Candidate.SLACK)] = squash(remaining - drive, TIME_SCALE)
         observation[at(slot, Candidate.COST)] = squash(cost, TIME_SCALE)
+        observation[at(slot, Candidate.IDLE)] = squash(idle, TIME_SCALE)
+
+
+@kernel
+def observe_prices(offers: Offers, auction: Auction, observation: Array) -> None:
+    """After the order has bid: the auction's features."""
+    market, cheapest = offers.market, math.inf
+    nearest = auction.accounts[offers.shown[0].driver]
+    ready_rivals = float(nearest.ready_bidders - market.orders[offers.order].is_ready)
+    observation[Order.RIVALS.value] = squash(nearest.bidders - 1.0, COUNT)
+    observation[Order.READY_RIVALS.value] = squash(ready_rivals, COUNT)
+    for slot in range(offers.count):
+        quote = auction.quotes[slot]
+        quote.price = price_of(auction, slot)
+        cheapest = min(cheapest, quote.cost + quote.price)
+    for slot in range(offers.count):
+        driver, quote = offers.shown[slot].driver, auction.quotes[slot]
+        regret = quote.cost + quote.price - cheapest
+        rate = faded_rate(auction.accounts[driver], market.now - market.drivers[driver].arrives_at)
         observation[at(slot, Candidate.PRICE)] = squash(quote.price, TIME_SCALE)
         observation[at(slot, Candidate.REGRET)] = squash(regret, TIME_SCALE)
-        observation[at(slot, Candidate.IDLE)] = squash(idle, TIME_SCALE)
         observation[at(slot, Candidate.GOING_RATE)] = squash(rate, TIME_SCALE)
 
 
 @inline
-def _observe_order(offers: Offers, auction: Auction, observation: Array) -> None:
-    market, order, readiness = offers.market, offers.market.orders[offers.order], auction.readiness
-    nearest = auction.accounts[offers.shown[0].driver]
+def _observe_order(offers: Offers, readiness: Readiness, observation: Array) -> None:
+    market, order = offers.market, offers.market.orders[offers.order]
     now, age = market.now, market.now - order.placed_at
     soonest = remaining_quantile(readiness, order, now, 1 / (1 + market.penalty))
     spread = remaining_quantile(readiness, order, now, 0.75) - remaining_quantile(
@@ -115,9 +132,6 @@ def _observe_order(offers: Offers, auction: Auction, observation: Array) -> None
     observation[Order.SOONEST.value] = squash(max(soonest, 0.0), TIME_SCALE)
     observation[Order.UNCERTAINTY.value] = squash(spread, TIME_SCALE)
     observation[Order.PENALTY.value] = squash(market.penalty, DEFAULT_PENALTY)
-    observation[Order.RIVALS.value] = squash(nearest.bidders - 1.0, COUNT)
-    ready_rivals = float(nearest.ready_bidders - order.is_ready)
-    observation[Order.READY_RIVALS.value] = squash(ready_rivals, COUNT)
     observation[Order.INFLOW.value] = squash(inflow, COUNT)
     observation[Order.SUPPLY.value] = (idle - waiting) / (idle + waiting)
     observation[Order.BACKLOG.value] = market.ready.size / waiting
