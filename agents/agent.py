@@ -8,16 +8,16 @@ import numpy as np
 
 from agents.scorer import SHAPES, CompiledScorer, choose_each, play
 from agents.stored import MAX_BYTES, check_curve, check_weights, read_arrays, reading, write_arrays
-from baselines.policies.base import Baseline
+from baselines.policies.base import READS_PRICES, Baseline
 from ofd_gym import CandidateFeature, Day, InputError, MatchLog, OrderFeature
 from ofd_gym.checks import check_choice, check_integer, check_number
 from ofd_gym.compiled import Array
 from ofd_gym.day import FPT_MODES, Rules
-from ofd_gym.envs.episode import Episode
+from ofd_gym.envs.settings import MatchSettings
 from ofd_gym.files import PathLike, read_text, write_text
-from ofd_gym.market.offers import MAX_CANDIDATES, OfferSettings
 from ofd_gym.market.setup import match_log
 from ofd_gym.observations.features import as_batch, observation_size
+from ofd_gym.observations.offers import MAX_CANDIDATES, OfferSettings
 
 FORMAT_VERSION = 1
 DESCRIPTION, WEIGHTS = "agent.json", "weights.npz"
@@ -49,6 +49,8 @@ class Agent(Baseline, fast_path=True):
         >>> from ofd_gym import make_world
         >>> log = simulate(Agent.shipped(), make_world(scenario="no-rush").day(0))
     """
+
+    _refused_marks = READS_PRICES
 
     def __init__(self, weights: dict[str, Array], description: dict[str, Any]) -> None:
         check_weights(weights, SHAPES)
@@ -132,7 +134,7 @@ class Agent(Baseline, fast_path=True):
 
     def _play(self, day: Day) -> MatchLog:
         self._check_fpt(day.rules.fpt)
-        episode = Episode(day, OfferSettings(self._candidates), self._early_matches)
+        episode = MatchSettings(self._candidates, self._early_matches).begin(day)
         play(self._scorer, episode.address)
         return match_log(day, episode.offers.market)
 

@@ -49,8 +49,8 @@ class Episode(Struct):
         day: Day,
         settings: OfferSettings,
         early_matches: bool,
-        has_prices: bool = True,
-        accrues: bool = False,
+        has_prices: bool,
+        accrues: bool,
     ) -> None:
         """Open the market and run to the first offer."""
         market, readiness = open_market(day), Readiness(day.errors, day.rules.penalty)

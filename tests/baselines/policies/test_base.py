@@ -3,6 +3,7 @@
 import gymnasium as gym
 import pytest
 
+from agents import Agent
 from baselines import BKT, KT, MAR, Greedy, simulate
 from baselines.policies.regret import Regret
 from ofd_gym import InputError, make_world
@@ -50,6 +51,7 @@ def test_no_environment_changes_a_policy_in_silence(policy, market):
     ("policy", "keywords", "message"),
     [
         (Regret(), {"observation": "raw"}, "observation='raw'"),
+        (Agent.shipped(), {"observation": "raw"}, "observation='raw'"),
         (Regret(), {"candidates": 9}, "candidates=9"),
         (KT(9), {}, "candidates=9"),
         (Greedy(), {"early_matches": False, "fpt": "predicted"}, "early_matches=True"),
