@@ -10,6 +10,7 @@ import numpy as np
 
 from baselines.policies.batching import Batching
 from baselines.policies.lookahead import Lookahead
+from baselines.policies.regret import Regret
 from baselines.policies.thickening import BKT, KT
 from baselines.simulation import simulate
 from ofd_gym import Day, World
@@ -49,6 +50,7 @@ GRIDS: Mapping[type, Mapping[str, Sequence[float]]] = {
     Batching: {
         "period": (15, 30, 60, 120, 180, 240, 300, 450, 600, 750, 900, 1050, 1200, 1500, 1800, 2400)
     },
+    Regret: {"boldness": (0.5, 0.75, 1.0, 1.25, 1.5, 2.0)},
     Lookahead: {
         "drive": (100, 250, 600, 1500, 4000),
         "horizon": (600, 900, 1800, 3600),

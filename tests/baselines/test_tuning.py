@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from baselines import BKT, KT, Batching, Greedy, Lookahead, simulate, tune
+from baselines.policies.regret import Regret
 from baselines.tuning import GRIDS
 from tests.markets import day_of, random_trace
 
@@ -14,7 +15,9 @@ def cost(policy, days):
     return sum(simulate(policy, day).total_cost for day in days)
 
 
-@pytest.mark.parametrize("policy", [KT(8, 100), BKT(), Batching(15), Lookahead()], ids=repr)
+@pytest.mark.parametrize(
+    "policy", [KT(8, 100), BKT(), Batching(15), Lookahead(), Regret(0.5)], ids=repr
+)
 def test_no_neighbour_on_the_grid_is_better(policy):
     days = [day_of(random_trace(0, 60, 70), fpt="predicted")]
     best = tune(policy, days)
