@@ -1,10 +1,11 @@
 """Jobs on a Ray cluster that is already running. Nothing here starts one."""
 
-import itertools
 import logging
 import pickle
 import socket
+from collections import Counter, deque
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -14,7 +15,7 @@ from baselines.jobs.code import package_version, users_code_by_value
 from baselines.jobs.local import Finish, Job
 from ofd_gym import InputError
 
-RETRIES = 5  # of a job whose worker or node is lost
+RETRIES = 5  # of a job whose worker or node is lost, or that Ray stops for want of memory
 MIN_WINDOW = 256  # jobs handed to Ray at a time: enough for its autoscaler to see the demand
 CONNECT_SECONDS = 5.0
 
@@ -24,21 +25,37 @@ def run_on_ray(
 ) -> None:
     """Call `finish(index, result)` for each job as it ends."""
     ray = _connected(address)
-    task = ray.remote(num_cpus=1, max_retries=RETRIES)(_work)
-    waiting = iter(jobs)
+    # Unless its own retries are off, Ray repeats for ever a task that it kills for memory.
+    task = ray.remote(num_cpus=1, max_retries=0)(_work)
+    waiting, losses = deque(jobs), Counter[int]()
     running: dict[Any, int] = {}
     try:
-        while True:
+        while waiting or running:
             window = max(MIN_WINDOW, 2 * int(ray.cluster_resources().get("CPU", 0)))
-            for index in itertools.islice(waiting, max(window - len(running), 0)):
+            while waiting and len(running) < window:
+                index = waiting.popleft()
                 running[task.remote(package_version(), _pack(function, jobs[index]))] = index
-            if not running:
-                return
             (done,), _ = ray.wait(list(running))
-            finish(running.pop(done), _result(ray, done))
+            index = running.pop(done)
+            try:
+                finish(index, _result(ray, done))
+            except _LostJob:
+                losses[index] += 1
+                if losses[index] > RETRIES:
+                    raise
+                waiting.append(index)
+    except ray.exceptions.RayError as error:
+        if isinstance(error, ray.exceptions.RayTaskError):
+            raise  # a fault in the job's own code, whose traceback is wanted
+        raise InputError(f"the Ray cluster failed: {error}") from error
     finally:
-        for reference in running:
-            ray.cancel(reference, force=True)
+        with suppress(ray.exceptions.RayError):
+            for reference in running:
+                ray.cancel(reference, force=True)
+
+
+class _LostJob(InputError):
+    """A job ended through no fault in its code. The user sees this only after the last retry."""
 
 
 def _connected(address: str) -> Any:
@@ -100,12 +117,19 @@ def _work(version: str, packed: bytes) -> bytes | InputError:
 
 
 def _result(ray: Any, reference: Any) -> Any:
+    errors = ray.exceptions
     try:
         outcome = ray.get(reference)
-    except (ray.exceptions.WorkerCrashedError, ray.exceptions.OutOfMemoryError) as error:
-        raise InputError(
-            f"a job lost its Ray worker {RETRIES + 1} times; it may need more memory than there is"
-        ) from error
+    except errors.OutOfMemoryError as error:
+        raise _lost("its node was short of memory") from error
+    except errors.WorkerCrashedError as error:
+        raise _lost("its worker died; it may need more memory than there is") from error
+    except (errors.NodeDiedError, errors.LocalRayletDiedError, errors.ObjectLostError) as error:
+        raise _lost("its node was lost") from error
     if isinstance(outcome, InputError):
         raise outcome
     return pickle.loads(outcome)
+
+
+def _lost(cause: str) -> _LostJob:
+    return _LostJob(f"a job failed on Ray {RETRIES + 1} times, the last time because {cause}")

@@ -1,49 +1,150 @@
-"""Jobs on this machine's cores.
+"""Jobs on this machine's cores, through `joblib.Parallel`.
 
-This process starts on the jobs at once. Workers are started only if it is still busy a little
-later, and take a job only when they are ready to run it, so a short run never waits for them.
+Workers take seconds to start, which is longer than many runs last. So this process begins on the
+jobs itself. Workers join it if it is still busy a little later, and take over once they are up.
 """
 
 import copy
-import os
+import multiprocessing
 import pickle
 import signal
 import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import cloudpickle
-from numba.core.compiler_lock import global_compiler_lock
 
 from ofd_gym import Day, World
+from ofd_gym.command_line import escape_unprintable
+from ofd_gym.compiled.cache import is_compiling
 
 Job = tuple[Any, ...]
 Finish = Callable[[int, Any], None]
 
 HEAD_START = 1.0  # seconds for which this process works alone
-IDLE_EXIT = 60.0  # seconds after which a worker ends by itself, should this process be killed
-_THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+IDLE_EXIT = 60  # seconds after which a worker ends by itself, should this process be killed
 
 
 def run_locally(
     function: Callable[..., Any], jobs: Mapping[int, Job], finish: Finish, processes: int | None
 ) -> None:
     """Call `finish(index, result)` for each job as it ends, from any thread."""
-    if processes is None and len(jobs) > 1:
+    if multiprocessing.current_process().daemon:  # which may have no children
+        processes = 1
+    elif processes is None and len(jobs) > 1:
         from joblib import cpu_count  # which heeds a container's quota
 
         processes = cpu_count()
-    crew = _Crew(function, jobs, finish)
-    try:
-        crew.hire(min(processes or 1, len(jobs)) - 1)
-        for index in crew.own_jobs():
-            finish(index, function(*map(_own_copy, jobs[index])))
-    finally:
-        crew.dismiss()
+    workers = _Workers(function, jobs, finish, min(processes or 1, len(jobs)))
+
+    def run_here(index: int) -> None:
+        finish(index, function(*map(_own_copy, jobs[index])))
+
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            helping = thread.submit(workers.help_out)
+            for index in _taken_from(workers.waiting):
+                run_here(index)
+                if workers.are_up:
+                    break
+            workers.stop_helping.set()
+            helping.result()
+            while workers.count > 1 and len(workers.waiting) > 1:
+                workers.run(len(workers.waiting))
+        finally:
+            workers.dismiss()
+    for index in (*workers.waiting, *workers.handed_back):
+        run_here(index)
+
+
+class _Workers:
+    """Joblib's workers, the jobs that are waiting, and those that do not pickle."""
+
+    def __init__(
+        self, function: Callable[..., Any], jobs: Mapping[int, Job], finish: Finish, count: int
+    ) -> None:
+        self.function, self.jobs, self.finish, self.count = function, jobs, finish, count
+        self.waiting, self.handed_back = deque(jobs), list[int]()
+        self.are_up = self.were_started = self.are_dismissed = False
+        self.stop_helping, self.starting = threading.Event(), threading.Lock()
+
+    def help_out(self) -> None:
+        """Work beside the first process, which counts as one of the workers."""
+        self.stop_helping.wait(HEAD_START)
+        while self.count > 1 and self.waiting and not self.stop_helping.is_set():
+            if is_compiling():  # what the first process compiles, workers can soon load
+                self.stop_helping.wait(HEAD_START)
+                continue
+            try:
+                self.run(self.count - 1)
+            finally:
+                self.are_up = True
+
+    def run(self, most: int) -> None:
+        """Do the next jobs. A lost worker stops them all, so the unfinished ones wait again."""
+        left = dict.fromkeys(islice(_taken_from(self.waiting), most))
+        try:
+            for index, packed in (results := self._start(list(left))):
+                try:
+                    self._receive(index, packed)
+                except BaseException as error:
+                    results.throw(error)  # so that joblib stops the other jobs
+                del left[index]
+        except BrokenExecutor:
+            self.count -= self.count // 2  # the usual cause is a lack of memory
+            print("ofd-gym: a worker was lost; its job will run again.", file=sys.stderr)
+        self.waiting.extendleft(reversed(left))
+
+    def dismiss(self) -> None:
+        """Joblib would keep the workers, and a later run would meet the modules that they hold."""
+        with self.starting:
+            self.are_dismissed = True
+            self.stop_helping.set()
+        if self.were_started:
+            from joblib.externals.loky import get_reusable_executor
+
+            get_reusable_executor(reuse=True).shutdown(kill_workers=True)
+
+    def _receive(self, index: int, packed: bytes) -> None:
+        try:
+            result = pickle.loads(packed)
+        except Exception:
+            self.handed_back.append(index)
+        else:
+            self.finish(index, result)
+
+    def _start(self, indices: list[int]) -> Any:
+        from joblib import Parallel, delayed, parallel_config
+
+        with parallel_config("loky", inner_max_num_threads=1):
+            parallel = Parallel(
+                self.count,
+                return_as="generator_unordered",
+                batch_size=1,
+                initializer=signal.signal,  # Ctrl-C is for the first process, which ends the rest
+                initargs=(signal.SIGINT, signal.SIG_IGN),
+                idle_worker_timeout=IDLE_EXIT,
+            )
+        calls = (delayed(_work)(i, _packed((self.function, self.jobs[i]))) for i in indices)
+        with self.starting, suppress(OSError, NotImplementedError):
+            if not self.are_dismissed:
+                results = parallel(calls)
+                self.were_started = True
+                return results
+        self.count = 1  # workers cannot start here, but this process can still do all of the jobs
+        return iter(())
+
+
+def _taken_from(queue: deque[int]) -> Iterator[int]:
+    """Empty a queue that another thread takes from too."""
+    with suppress(IndexError):
+        while True:
+            yield queue.popleft()
 
 
 def _own_copy(argument: Any) -> Any:
@@ -54,140 +155,17 @@ def _own_copy(argument: Any) -> Any:
     return argument
 
 
-class _Crew:
-    """One queue of jobs, served by this process and by a thread for each worker."""
-
-    def __init__(self, function: Callable[..., Any], jobs: Mapping[int, Job], finish: Finish):
-        self.function, self.jobs, self.finish = function, jobs, finish
-        self.queue = deque(jobs)
-        self.handed_back: deque[int] = deque()
-        self.away = 0
-        self.error: BaseException | None = None
-        self.workers: list[Any] = []
-        self.threads: list[threading.Thread] = []
-        self.changed, self.dismissed = threading.Condition(), threading.Event()
-
-    def hire(self, count: int) -> None:
-        for _ in range(count):
-            self.threads.append(threading.Thread(target=self._serve, daemon=True))
-            self.threads[-1].start()
-
-    def own_jobs(self) -> Iterator[int]:
-        """The jobs for this process. It ends when the workers have finished theirs too."""
-        while True:
-            with self.changed:
-                self.changed.wait_for(
-                    lambda: self.error or self.handed_back or self.queue or not self.away
-                )
-                if self.error:
-                    raise self.error
-                if not (waiting := self.handed_back or self.queue):
-                    return
-                index = waiting.popleft()
-            yield index
-
-    def dismiss(self) -> None:
-        with self.changed:
-            self.dismissed.set()
-            self.queue.clear()
-        for worker in self.workers:
-            worker.shutdown(kill_workers=True)
-        for thread in self.threads:
-            thread.join()
-
-    def _serve(self) -> None:
-        self.dismissed.wait(HEAD_START)
-        while worker := self._new_worker():
-            while (index := self._take()) is not None and self._delegate(worker, index):
-                pass
-
-    def _new_worker(self) -> Any:
-        """A worker that is ready for a job. None if there is no need, or if it cannot start."""
-        _wait_for_compiler()
-        # Whatever keeps a worker from starting, this process can still do all of the jobs.
-        with suppress(Exception):
-            with self.changed:
-                if not self.queue:
-                    return None
-                self.workers.append(worker := _process())
-                started = worker.submit(_prepare, self.function.__module__)
-            started.result()
-            return worker
-        return None
-
-    def _take(self) -> int | None:
-        _wait_for_compiler()
-        with self.changed:
-            if not self.queue:
-                return None
-            self.away += 1
-            return self.queue.popleft()
-
-    def _delegate(self, worker: Any, index: int) -> bool:
-        """Have the worker do a job, or else hand it back. Returns whether the worker lives."""
-        try:
-            packed = _pack((self.function, self.jobs[index]))
-            self.finish(index, _unpack(worker.submit(_work, packed).result()))
-        except _CannotTravel:
-            self.handed_back.append(index)
-        except BrokenExecutor:
-            self.handed_back.append(index)
-            if not self.dismissed.is_set():
-                print("ofd-gym: a worker was lost; its job will run again.", file=sys.stderr)
-            return False
-        except BaseException as error:
-            with self.changed:
-                self.error = self.error or error
-                self.queue.clear()
-        finally:
-            with self.changed:
-                self.away -= 1
-                self.changed.notify()
-        return True
-
-
-def _wait_for_compiler() -> None:
-    """What this process is compiling, a worker can soon load from the cache."""
-    with global_compiler_lock:
-        pass
-
-
-def _process() -> Any:
-    """A pool of one, because losing a process breaks its whole pool. Ctrl-C is left to us."""
-    from joblib.externals.loky import ProcessPoolExecutor
-
-    return ProcessPoolExecutor(
-        1,
-        timeout=IDLE_EXIT,
-        initializer=signal.signal,
-        initargs=(signal.SIGINT, signal.SIG_IGN),
-        env={name: os.environ.get(name, "1") for name in _THREAD_SETTINGS},
-    )
-
-
-def _prepare(module: str) -> None:
-    with suppress(ImportError):
-        __import__(module)
-
-
-def _work(packed: bytes) -> bytes:
-    function, job = _unpack(packed)
-    return _pack(function(*job))
-
-
-class _CannotTravel(Exception):
-    """A job or its result does not pickle, and so has to run in the first process."""
-
-
-def _pack(value: Any) -> bytes:
+def _work(index: int, packed: bytes) -> tuple[int, bytes]:
+    escape_unprintable()
     try:
+        function, job = pickle.loads(packed)
+    except Exception:
+        return index, b""
+    return index, _packed(function(*job))
+
+
+def _packed(value: Any) -> bytes:
+    """Empty if the value does not pickle. Joblib would take that for the failure of every job."""
+    with suppress(Exception):
         return cloudpickle.dumps(value)
-    except Exception as error:
-        raise _CannotTravel from error
-
-
-def _unpack(packed: bytes) -> Any:
-    try:
-        return pickle.loads(packed)
-    except Exception as error:
-        raise _CannotTravel from error
+    return b""

@@ -25,6 +25,10 @@ class Runner:
         store: A folder in which each result is kept, so that no job is done twice. Results are
             pickles, and loading one can run code, so it must be a folder that you trust.
         progress: Whether to show a bar on a terminal.
+
+    Example:
+        >>> Runner(jobs=2).map(pow, [(2, 3), (3, 2)], "powers")
+        [8, 9]
     """
 
     jobs: int | None = 1
@@ -47,6 +51,11 @@ class Runner:
 
         Each call gets its own copy of the arguments, so no job sees what another did to a policy.
         A job whose worker is lost runs again. The first error ends the others and is raised here.
+
+        Args:
+            function: What to call.
+            jobs: The arguments of each call.
+            label: The progress bar's name.
         """
         store = None if self.store is None else Store(self.store, function, jobs)
         results: dict[int, Result] = store.load() if store else {}

@@ -123,15 +123,22 @@ class _CompileNotice(event.Listener):
     """Tells the user why nothing seems to happen."""
 
     has_compiled = False
+    depth = 0  # of the compilations in progress, each called for by the one before
 
     def on_start(self, started: Any) -> None:
+        self.depth += 1
         package = started.data["dispatcher"].py_func.__module__.partition(".")[0]
         if package in PACKAGES and not self.has_compiled:
             self.has_compiled = True
             _tell_once()
 
     def on_end(self, ended: Any) -> None:
-        pass
+        self.depth -= 1
+
+
+def is_compiling() -> bool:
+    """Whether some thread of this process is compiling."""
+    return _NOTICE.depth > 0
 
 
 def _tell_once() -> None:
@@ -156,4 +163,5 @@ def _tell_once() -> None:
     )
 
 
-event.register("numba:compile", _CompileNotice())
+_NOTICE = _CompileNotice()
+event.register("numba:compile", _NOTICE)

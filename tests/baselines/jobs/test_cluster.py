@@ -6,6 +6,7 @@ import sys
 import threading
 from importlib.util import find_spec
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -74,6 +75,30 @@ def test_a_lost_worker_loses_no_result(on_ray, tmp_path):
     jobs = [(os.getpid(), tmp_path / "grave", value) for value in range(3)]
     assert on_ray.map(samples.die_once, jobs, "") == [0, 1, 2]
     assert (tmp_path / "grave").exists()
+
+
+@pytest.mark.parametrize(
+    ("error", "arguments", "tries", "words"),
+    [
+        ("WorkerCrashedError", [], 6, "6 times.*its worker died"),
+        ("OutOfMemoryError", ["killed"], 6, "6 times.*short of memory"),
+        ("NodeDiedError", ["gone"], 6, "6 times.*its node was lost"),
+        ("LocalRayletDiedError", [], 6, "6 times.*its node was lost"),
+        ("ObjectLostError", ["00", None, ""], 6, "6 times.*its node was lost"),
+        ("RaySystemError", ["no head node"], 1, "the Ray cluster failed.*no head node"),
+    ],
+)
+def test_a_job_that_is_always_lost_gets_five_retries(
+    on_ray, monkeypatch, error, arguments, tries, words
+):
+    exceptions = sys.modules["ray"].exceptions
+    ray = mock.MagicMock(exceptions=exceptions, cluster_resources=dict, wait=lambda ids: (ids, []))
+    ray.get.side_effect = getattr(exceptions, error)(*arguments)
+    monkeypatch.setattr(cluster, "_connected", lambda _: ray)
+    with pytest.raises(InputError, match=words):
+        on_ray.map(abs, [(1,)], "")
+    assert ray.get.call_count == tries
+    assert ray.remote.call_args.kwargs["max_retries"] == 0
 
 
 def test_the_command_joins_a_cluster_and_can_resume_without_it(on_ray, tmp_path):

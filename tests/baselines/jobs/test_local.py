@@ -1,5 +1,7 @@
+import multiprocessing
 import os
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -43,11 +45,9 @@ def test_no_job_sees_what_another_did_to_an_argument():
 
 
 def test_a_short_run_starts_no_worker(monkeypatch):
-    started = []
     monkeypatch.setattr(local, "HEAD_START", 600.0)
-    monkeypatch.setattr(local, "_process", lambda: started.append(True))
+    monkeypatch.setattr("joblib.Parallel", None)
     assert Runner(4).map(os.getpid, [()] * 5, "") == [HERE] * 5
-    assert not started
 
 
 def test_bad_input_in_a_worker_keeps_its_message(with_a_worker):
@@ -68,16 +68,49 @@ def test_a_lost_worker_loses_no_result(with_a_worker, tmp_path, capsys):
 def test_a_job_that_does_not_pickle_runs_in_this_process(with_a_worker):
     jobs = [(None,), (threading.Lock(),), (None,)]
     processes = with_a_worker(lambda _: os.getpid(), jobs)
-    assert processes[1] == HERE != processes[2]
+    assert processes[1] == HERE and len(set(processes)) > 1
+    assert not multiprocessing.active_children()
+
+
+def test_workers_take_over_once_they_are_up(with_a_worker):
+    def process():
+        time.sleep(0.02)
+        return os.getpid()
+
+    processes = with_a_worker(process, [()] * 60)
+    assert HERE not in processes[-20:]
+
+
+def test_a_failure_to_keep_a_result_ends_the_run(tmp_path, monkeypatch, recwarn):
+    def finish(_, process):
+        if process != HERE:
+            raise InputError("the disk is full")
+
+    monkeypatch.setattr(local, "HEAD_START", 0.0)
+    jobs = dict.fromkeys(range(4), (HERE, tmp_path / "flag", os.getpid))
+    with pytest.raises(InputError, match="the disk is full"):
+        local.run_locally(samples.in_a_worker, jobs, finish, 2)
+    assert not recwarn
+
+
+def test_ctrl_c_ends_the_workers(with_a_worker):
+    def interrupt():
+        if os.getpid() == HERE:
+            raise KeyboardInterrupt
+        time.sleep(3600)
+
+    with pytest.raises(KeyboardInterrupt):
+        with_a_worker(interrupt, [()] * 3)
+    assert not multiprocessing.active_children()
 
 
 def test_the_work_is_done_though_no_worker_can_start(monkeypatch):
     tried = threading.Event()
 
-    def refuse():
+    def refuse(*_):
         tried.set()
         raise OSError("no semaphores")
 
     monkeypatch.setattr(local, "HEAD_START", 0.0)
-    monkeypatch.setattr(local, "_process", refuse)
+    monkeypatch.setattr("joblib.Parallel.__call__", refuse)
     assert Runner(2).map(lambda: tried.wait(60), [()] * 2, "") == [True, True]

@@ -12,6 +12,7 @@ from baselines.jobs import keys
 from baselines.jobs.keys import job_keys
 from ofd_gym import InputError, make_world
 from tests.baselines.jobs import samples
+from tests.damage import damaged_bytes
 
 
 def square(diary, number):
@@ -45,6 +46,15 @@ def test_a_cut_altered_or_misnamed_file_is_done_again(sweep, tmp_path):
     misnamed.write_bytes(whole.read_bytes())
     assert sweep() == [0, 1, 4, 9]
     assert len((tmp_path / "diary").read_text()) == 4 + 3
+
+
+def test_any_damage_to_a_store_costs_only_time(sweep, tmp_path):
+    sweep()
+    rng, paths = np.random.default_rng(0), sorted((tmp_path / "store").iterdir())
+    for _ in range(10):
+        for path in paths:
+            path.write_bytes(damaged_bytes(path.read_bytes(), rng))
+        assert sweep() == [0, 1, 4, 9]
 
 
 def test_another_version_of_the_package_reuses_nothing(sweep, tmp_path, monkeypatch):
