@@ -18,8 +18,9 @@ from ofd_gym.recorded import Account, recorded_days
 from ofd_gym.scenarios import SCENARIOS, Scenario, generate
 from ofd_gym.tasks import TASKS
 from ofd_gym.trace import Trace
-from ofd_gym.travel.choice import choose_travel
+from ofd_gym.travel.choice import choose_travel, travel_note, travel_warning
 from ofd_gym.travel.profile import SpeedProfile
+from ofd_gym.travel.routes import Travel
 from ofd_gym.world import TUNING_SEEDS, World
 
 OPTIONAL_PARTS = {
@@ -37,6 +38,7 @@ KEYWORDS = (
     *OPTIONAL_PARTS,
 )
 MAX_CONFIG_BYTES = 1_000_000
+CHECKED_DAYS = 7  # on which to look for places that cannot be reached
 
 
 def make_world(config: PathLike | None = None, **settings: Any) -> World:
@@ -72,6 +74,7 @@ def make_world(config: PathLike | None = None, **settings: Any) -> World:
     source = _source(settings, rules, account)
     if "travel" in settings:
         rules = replace(rules, travel=choose_travel(settings["travel"], source))
+        _account_for_travel(rules.travel, source, account)
     if rules.clusters:
         sample = generate(source, TUNING_SEEDS) if isinstance(source, Scenario) else source[0]
         rules = replace(rules, clusters=rules.clusters.fitted(sample.orders))
@@ -108,9 +111,10 @@ def _with_task(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def _read_config(path: PathLike) -> dict[str, Any]:
+    text = read_text(path, MAX_CONFIG_BYTES)
     try:
-        settings = tomllib.loads(read_text(path, MAX_CONFIG_BYTES))
-    except tomllib.TOMLDecodeError as error:
+        settings = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}") from error
 
     def beside(value: Any) -> Any:
@@ -118,6 +122,10 @@ def _read_config(path: PathLike) -> dict[str, Any]:
             return list(map(beside, value))
         return str(Path(path).parent / value) if isinstance(value, str) else value
 
+    if isinstance(read := settings.get("read"), dict):
+        read |= {
+            name: beside(read[name]) for name in ("restaurants", "bad_rows_file") if name in read
+        }
     is_file = {"data": True, "drivers": True, "travel": "." in str(settings.get("travel"))}
     return {name: beside(value) if is_file.get(name) else value for name, value in settings.items()}
 
@@ -133,6 +141,16 @@ def _merge(from_file: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     if isinstance(given.get("read"), Mapping) and isinstance(from_file.get("read"), Mapping):
         given["read"] = {**from_file["read"], **given["read"]}
     return from_file | given
+
+
+def _account_for_travel(
+    travel: Travel, source: Scenario | tuple[Trace, ...], account: Account
+) -> None:
+    if note := travel_note(travel):
+        account.notes.append(note)
+    days = map(generate, [source], [0]) if isinstance(source, Scenario) else source[:CHECKED_DAYS]
+    if warning := travel_warning(travel, days):
+        account.warn(warning)
 
 
 def _part(name: str, value: Any) -> Any:

@@ -47,7 +47,7 @@ NO_ERRORS = ForecastErrors.measure([], [])
 
 def noise(rng: np.random.Generator, spread: float, size: int) -> NDArray[np.float64]:
     """Gamma factors with mean 1 and standard deviation `spread`."""
-    return rng.gamma(spread**-2, spread**2, size) if spread else np.ones(size)
+    return rng.gamma(spread**-2, spread**2, size) if spread > 1e-12 else np.ones(size)
 
 
 @cache

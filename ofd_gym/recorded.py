@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -39,22 +40,34 @@ def recorded_days(settings: Mapping[str, Any], rules: Rules, account: Account) -
     if "drivers" in settings and len(sources) > 1:
         raise InputError("a drivers file goes with one orders file; put each pair in a folder")
     days: list[Trace] = []
-    for source in sources:
-        days += [source] if isinstance(source, Trace) else _read(source, settings, rules, account)
+    for number, source in enumerate(sources, 1):
+        if isinstance(source, Trace):
+            days.append(source)
+        else:
+            options = _options(settings.get("read"), number if len(sources) > 1 else None)
+            days += _read(source, settings.get("drivers"), options, rules, account)
     return _with_forecasts(days, account) if rules.fpt == "predicted" else tuple(days)
 
 
+def _options(given: Any, number: int | None) -> ReadOptions:
+    """The options for one source. Of several, each lists its bad rows in a file with its number."""
+    if not isinstance(given, Mapping | ReadOptions | None):
+        raise InputError(f"read must be a table of options for reading, not {given!r}")
+    options = (
+        given if isinstance(given, ReadOptions) else from_mapping(ReadOptions, "read", given or {})
+    )
+    if number is None or options.bad_rows_file is None:
+        return options
+    path = Path(options.bad_rows_file)
+    return replace(options, bad_rows_file=path.parent / f"{path.stem}-{number}{path.suffix}")
+
+
 def _read(
-    source: Any, settings: Mapping[str, Any], rules: Rules, account: Account
+    source: Any, drivers: Any, options: ReadOptions, rules: Rules, account: Account
 ) -> Sequence[Trace]:
     from ofd_gym.data import read  # pandas is slow to import
 
-    options = settings.get("read")
-    if isinstance(options, Mapping):
-        options = from_mapping(ReadOptions, "read", options)
-    elif not isinstance(options, ReadOptions | None):
-        raise InputError(f"read must be a table of options for reading, not {options!r}")
-    dataset = read(source, settings.get("drivers"), options, speed=rules.speed)
+    dataset = read(source, drivers, options, speed=rules.speed)
     account.notes.append(dataset.summary)
     account.warnings += dataset.warnings
     account.skipped.update(dataset.skipped)

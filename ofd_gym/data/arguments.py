@@ -12,8 +12,8 @@ from dataclasses import fields
 from typing import Any
 
 from ofd_gym.checks import InputError
-from ofd_gym.data.options import CHOICES, ReadOptions, as_flags, flag
-from ofd_gym.tables.remedy import RemediableError
+from ofd_gym.data.options import CHOICES, ReadOptions
+from ofd_gym.tables.remedy import RemediableError, as_flags, flag
 
 WARNINGS_LOGGER = "ofd_gym.data"  # shows implausible data to a program that prints no notes
 _PREFIX = "read_"  # keeps these values apart from the command's own
@@ -31,6 +31,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     pairs = {"action": "append", "type": _pair, "metavar": "NAME=HEADER"}
     add("columns", "an orders column, as in placed_at=Created; NAME= ignores it", **pairs)
     add("driver_columns", "the same for the drivers", **pairs)
+    add("restaurants", "a table of the restaurants' ids and positions", metavar="FILE")
+    add("restaurant_columns", "a column of that table, as in lat=North", **pairs)
+    add("bad_rows", "skip leaves out bad rows and counts them (default: stop)")
+    add("bad_rows_file", "list the bad rows here, as CSV", metavar="FILE")
+    add("longest_fpt", "a longer FPT is a bad row (default: 24)", type=float, metavar="HOURS")
     add("time_unit", "of times that are numbers")
     add("duration_unit", "of preparation times")
     add("distance_unit", "of x and y")
@@ -50,6 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("sheet", "the workbook's sheet of orders", metavar="NAME")
     add("day", "read only this date, such as 2022-10-17", metavar="DATE")
     add("district", "read only this district", metavar="ID")
+    add("city", "read only this city of several; 1 is the busiest", type=int, metavar="N")
     add("meituan_ready", "the stand-in for Meituan's true ready time (default: earlier)")
 
 

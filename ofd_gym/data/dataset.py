@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ofd_gym.tables.table import count, listing
+from ofd_gym.data import bad_rows
+from ofd_gym.tables.sieve import Sieve
+from ofd_gym.tables.table import Fault, count, listing
 from ofd_gym.trace import Trace
 
 
@@ -29,13 +31,15 @@ class Dataset:
 
 
 class Reading(NamedTuple):
-    """One reader's days, and its own lines for the summary."""
+    """One reader's days, its own lines for the summary, and the bad rows that it excused."""
 
     days: Sequence[Trace]
     notes: Sequence[str]
+    warnings: Sequence[str] = ()
+    excused: Sequence[Fault] = ()
 
 
-def summarize(source: str, reading: Reading) -> Dataset:
+def summarize(source: str, reading: Reading, sieve: Sieve) -> Dataset:
     """Head a reader's notes with the figures that would give away a wrong unit or column."""
     days = tuple(reading.days)
     orders, drivers = sum(len(d.orders) for d in days), sum(len(d.drivers) for d in days)
@@ -44,7 +48,12 @@ def summarize(source: str, reading: Reading) -> Dataset:
     lines = [*(_figures(days) if orders else []), *reading.notes]
     if driverless := [day.name for day in days if not len(day.drivers)]:
         lines.append(f"There are no drivers on {listing(driverless, 5)}.")
-    return Dataset(days, "\n  ".join([head, *lines]))
+    if sieve.faults:
+        lines.append(f"Bad rows were left out. {sieve.describe()}")
+    warnings = (*reading.warnings, *bad_rows.warnings(sieve))
+    lines += [f"Warning: {warning}" for warning in warnings]
+    summary = "\n".join([head, *lines]).replace("\n", "\n  ")
+    return Dataset(days, summary, warnings, bad_rows.counts([*sieve.faults, *reading.excused]))
 
 
 def _figures(days: Sequence[Trace]) -> list[str]:

@@ -1,4 +1,6 @@
-"""An analyst's export: a table of orders, and perhaps one of drivers."""
+"""An analyst's export: a table of orders, and perhaps tables of drivers and restaurants."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -7,64 +9,77 @@ from ofd_gym.data import days
 from ofd_gym.data.dataset import Reading
 from ofd_gym.data.options import ReadOptions
 from ofd_gym.data.places import PlaceReader
+from ofd_gym.data.plausibility import doubts_about_columns, doubts_about_days
 from ofd_gym.data.records import DriverRecords, OrderRecords
+from ofd_gym.data.required import check_required, judged
+from ofd_gym.data.restaurants import check_placed, with_positions
+from ofd_gym.data.selection import in_district, in_one_city
 from ofd_gym.data.supply import describe_supply, with_derived_supply
 from ofd_gym.data.times import Form, TimeReader, Times
 from ofd_gym.tables.columns import Columns
-from ofd_gym.tables.table import count, listing
+from ofd_gym.tables.sieve import Sieve, stop_if_marked
+from ofd_gym.tables.table import Table, count, listing
 from ofd_gym.trace import Trace
 
 
 def read_export(
-    order_columns: Columns,
-    driver_columns: Columns | None,
-    options: ReadOptions,
-    speed: float,
-    name: str,
+    tables: Sequence[Columns], options: ReadOptions, sieve: Sieve, speed: float, name: str
 ) -> Reading:
-    """A trace for each day of the tables."""
-    if not len(order_columns.table):
-        raise InputError(f"{order_columns.table.name} has no orders below its header")
-    notes: list[str] = []
-    tables = [order_columns] if driver_columns is None else [order_columns, driver_columns]
+    """A trace for each day of the orders, which come first among the tables.
+
+    The drivers and the restaurants may follow, in that order.
+    """
+    if not len(tables[0].table):
+        raise InputError(f"{tables[0].table.name} has no orders below its header")
+    tables = [judged(columns) for columns in tables]
+    check_required(tables)
+    restaurants = tables.pop() if tables[-1].layout.subject == "restaurants" else None
+    if restaurants is not None:
+        tables[0] = with_positions(tables[0], restaurants)
     if options.district is not None:
-        tables = [_in_district(columns, str(options.district), notes) for columns in tables]
+        tables = [in_district(columns, str(options.district)) for columns in tables]
+    tables = in_one_city(tables, options)
+    layouts = [columns.layout for columns in tables]
+
+    def parse(*sifted: Table) -> Reading:
+        good = list(map(Columns, sifted, layouts))
+        if restaurants is not None:
+            check_placed(good[0], restaurants.table.name)
+        return _read_days(good, options, speed, name)
+
+    return sieve.sift([columns.table for columns in tables], parse)
+
+
+def _read_days(tables: Sequence[Columns], options: ReadOptions, speed: float, name: str) -> Reading:
+    notes: list[str] = []
     clock, plane = TimeReader(options), PlaceReader(tables, options.distance_unit)
-    orders = OrderRecords(tables[0], clock, plane, deliveries=driver_columns is None)
-    drivers = None if driver_columns is None else DriverRecords(tables[1], clock, plane)
+    orders = OrderRecords(tables[0], clock, plane, deliveries=len(tables) == 1)
+    drivers = DriverRecords(tables[1], clock, plane) if tables[1:] else None
+    stop_if_marked([columns.table for columns in tables])
     plane.check_not_degrees()
+    periods = _chosen(_periods(orders, drivers, options, notes), orders.placed, options, notes)
+    for records in filter(None, (orders, drivers)):
+        records.merge_repeats(periods)
+    stop_if_marked([columns.table for columns in tables])
     traces = []
-    for day in _chosen(_periods(orders, drivers, options, notes), orders.placed, options, notes):
-        title = f"{name} {day.label}".strip()
+    for day in periods:
+        title, origin = f"{name} {day.label}".strip(), plane.origin
         of_day, delivered_at = orders.of(day)
         if drivers is None:
-            traces.append(
-                with_derived_supply(of_day, delivered_at, speed, title, plane.origin, day.date)
-            )
+            traces.append(with_derived_supply(of_day, delivered_at, speed, title, origin, day.date))
         else:
-            traces.append(Trace(of_day, drivers.of(day), title, origin=plane.origin, date=day.date))
+            traces.append(Trace(of_day, drivers.of(day), title, origin=origin, date=day.date))
     if drivers is None:
         notes += describe_supply(traces, orders.door_to_door is not None, speed)
+    for columns in tables if options.district is not None else ():
+        columns.get("district")  # it was used, to choose the rows
     reports = [line for columns in tables for line in columns.report()]
-    return Reading(traces, [*reports, *_clock_notes(orders.placed, clock), *notes])
-
-
-def _in_district(columns: Columns, district: str, notes: list[str]) -> Columns:
-    if columns.layout.subject == "drivers" and "district" not in columns:
-        notes.append("The drivers have no district column, so all of them were kept.")
-        return columns
-    found = columns["district"].ids
-    keep = np.asarray(found) == district
-    if not keep.any():
-        raise InputError(
-            f"{columns.table.name} has no --district {district!r}; valid choices: "
-            f"{listing(sorted(found.unique().to_pylist()))}"
-        )
-    others = count(int((~keep).sum()), columns.layout.subject.removesuffix("s"))
-    notes.append(f"Left out: {others} of other districts.")
-    kept = Columns(columns.table.where(keep), columns.layout)
-    kept.used.update(columns.used)
-    return kept
+    warnings = [
+        *(warning for columns in tables for warning in columns.table.warnings),
+        *doubts_about_columns(tables[0], orders.placed),
+        *doubts_about_days(traces, orders.placed.form is not Form.NUMBER),
+    ]
+    return Reading(traces, [*reports, *_clock_notes(orders.placed, clock), *notes], warnings)
 
 
 def _periods(

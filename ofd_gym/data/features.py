@@ -26,7 +26,12 @@ def read_features(columns: Columns, dated: bool) -> dict[str, Floats]:
     for name in names[dated:]:
         try:
             if column := columns.get(name):
-                feature, values = _feature(name, replace(column, hint=""))
+                table = (
+                    column.table
+                    if name in columns.layout.named
+                    else replace(column.table, bad=None)
+                )
+                feature, values = _feature(name, replace(column, table=table, hint=""))
                 features.setdefault(feature, np.where(column.blank, np.nan, values))
         except InputError as error:
             if name in columns.layout.named:

@@ -7,17 +7,19 @@ import pyarrow.compute as pc
 
 from ofd_gym.checks import InputError
 from ofd_gym.data.dataset import Reading
+from ofd_gym.data.fpt import check_fpt
 from ofd_gym.data.identity import check_unique
 from ofd_gym.data.options import ReadOptions
 from ofd_gym.data.supply import after
 from ofd_gym.tables.columns import Columns, Layout
 from ofd_gym.tables.loading import load
 from ofd_gym.tables.numbers import numbers
-from ofd_gym.tables.table import count, texts
+from ofd_gym.tables.sieve import Sieve
+from ofd_gym.tables.table import Table, count, texts
 from ofd_gym.trace import Drivers, Floats, Orders, Service, Texts, Trace
 
 MINUTE = 60.0
-OPTIONS = ("encoding", "decimal")
+OPTIONS = ("longest_fpt",)
 _PARAMETERS = ("meters_per_minute", "pickup_service_minutes", "dropoff_service_minutes")
 _FILES = {
     "orders": ("order", "x", "y", "placement_time", "restaurant", "ready_time"),
@@ -33,16 +35,25 @@ def is_grubhub(folder: Path) -> bool:
     return "instance_parameters" in present or {"orders", "restaurants"} <= present
 
 
-def read_grubhub(folder: Path, options: ReadOptions, speed: float | None) -> Reading:
+def read_grubhub(folder: Path, options: ReadOptions, sieve: Sieve, speed: float | None) -> Reading:
     """The instance's day, in the files' own order."""
-    files = {name: _open(folder, name, options) for name in _FILES}
+    layouts = [Layout.fixed(name, headers) for name, headers in _FILES.items()]
+
+    def parse(*tables: Table) -> Reading:
+        files = dict(zip(_FILES, map(Columns, tables, layouts), strict=True))
+        return _read(files, options, speed, folder.resolve().name)
+
+    return sieve.sift([_open(folder, layout, options) for layout in layouts], parse)
+
+
+def _read(
+    files: dict[str, Columns], options: ReadOptions, speed: float | None, title: str
+) -> Reading:
     own_speed, service = _parameters(files["instance_parameters"])
-    orders = _orders(files["orders"], files["restaurants"])
+    orders = _orders(files["orders"], files["restaurants"], options)
     couriers = _couriers(files["couriers"])
     drivers = _with_deliveries(couriers, orders, service, speed or own_speed)
-    trace = Trace(
-        orders, drivers, folder.resolve().name, own_speed, couriers=couriers, service=service
-    )
+    trace = Trace(orders, drivers, title, own_speed, couriers=couriers, service=service)
     notes = [
         f"A Grubhub instance, in minutes and metres, with {count(len(couriers), 'courier')} on "
         f"shifts and a speed of {own_speed:.3g} m/s.",
@@ -50,17 +61,14 @@ def read_grubhub(folder: Path, options: ReadOptions, speed: float | None) -> Rea
         "order frees one at the customer's door. A closed fleet has only the couriers.",
     ]
     notes += [f"{name}.txt: {note}" for name, file in files.items() for note in file.table.notes]
-    return Reading([trace], notes)
+    return Reading([trace], notes, files["orders"].table.warnings)
 
 
-def _open(folder: Path, name: str, options: ReadOptions) -> Columns:
-    layout = Layout.fixed(name, _FILES[name])
-    columns = Columns(
-        load(folder / f"{name}.txt", layout, options.encoding, options.decimal), layout
-    )
-    if not len(columns.table):
-        raise InputError(f"{columns.table.name} has no rows below its header")
-    return columns
+def _open(folder: Path, layout: Layout, options: ReadOptions) -> Table:
+    table = load(folder / f"{layout.subject}.txt", layout, options.encoding, options.decimal)
+    if not len(table):
+        raise InputError(f"{table.name} has no rows below its header")
+    return table
 
 
 def _parameters(file: Columns) -> tuple[float, Service]:
@@ -73,11 +81,13 @@ def _parameters(file: Columns) -> tuple[float, Service]:
     return pace.item() / MINUTE, Service(pickup.item() * MINUTE, dropoff.item() * MINUTE, MINUTE)
 
 
-def _orders(file: Columns, restaurants: Columns) -> Orders:
+def _orders(file: Columns, restaurants: Columns, options: ReadOptions) -> Orders:
     placed_at, ready_at = _interval(file, "placement_time", "ready_time")
+    check_fpt(file["ready_time"], ready_at - placed_at, options)
     check_unique(restaurants["restaurant"])
     found = pc.index_in(file["restaurant"].ids, restaurants["restaurant"].ids)
     file["restaurant"].require(np.asarray(found.is_valid()), f"is not in {restaurants.table.name}")
+    found = found.fill_null(0)
     return Orders(
         placed_at,
         numbers(restaurants["x"])[np.asarray(found)],

@@ -2,13 +2,16 @@
 
 import contextlib
 import datetime
+import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
-from ofd_gym.checks import InputError, check_choice, check_number
-from ofd_gym.data.vocabulary import DRIVER_COLUMNS, ORDER_COLUMNS
+from ofd_gym.checks import InputError, check_choice, check_integer, check_number
+from ofd_gym.data.vocabulary import DRIVER_COLUMNS, ORDER_COLUMNS, RESTAURANT_COLUMNS
+from ofd_gym.files import PathLike
 from ofd_gym.tables.headers import LENGTH_UNITS, TIME_UNITS, Vocabulary
+from ofd_gym.tables.remedy import flag
 from ofd_gym.tables.zones import parse_zone
 
 CHOICES = {
@@ -17,6 +20,14 @@ CHOICES = {
     "distance_unit": (*LENGTH_UNITS, "degrees"),
     "decimal": ("point", "comma"),
     "meituan_ready": ("earlier", "estimate", "fetch"),
+    "bad_rows": ("stop", "skip"),
+}
+LONGEST_FPT = 24.0  # hours, by default
+
+_VOCABULARIES = {
+    "columns": ORDER_COLUMNS,
+    "driver_columns": DRIVER_COLUMNS,
+    "restaurant_columns": RESTAURANT_COLUMNS,
 }
 
 
@@ -40,6 +51,15 @@ class ReadOptions:
         district: Read only the rows of this district.
         meituan_ready: What stands in for the Meituan data's true ready time: the "estimate", the
             "fetch" time, or by default the "earlier" of the two.
+        bad_rows: "stop", the default, refuses a source that has bad rows. "skip" leaves them out
+            and counts them. The gaps that Meituan's data is known to have stop it only if "stop"
+            is given.
+        bad_rows_file: A CSV file in which to list the bad rows, each with its fault.
+        restaurants: A file or DataFrame with each restaurant's id and position. If the orders
+            have no positions, it is looked for beside them.
+        restaurant_columns: Our name for a column of the restaurants, to the file's header.
+        city: Read only this city of several. They are numbered from 1, the busiest first.
+        longest_fpt: The hours past which an FPT makes its row a bad one; 24 by default.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -56,9 +76,15 @@ class ReadOptions:
     day: str | int | datetime.date | None = None
     district: str | int | None = None
     meituan_ready: str | None = None
+    bad_rows: str | None = None
+    bad_rows_file: PathLike | None = None
+    restaurants: Any = None
+    restaurant_columns: Mapping[str, str] = field(default_factory=dict)
+    city: int | None = None
+    longest_fpt: float | None = None
 
     def __post_init__(self) -> None:
-        for name, known in (("columns", ORDER_COLUMNS), ("driver_columns", DRIVER_COLUMNS)):
+        for name, known in _VOCABULARIES.items():
             object.__setattr__(self, name, _checked_columns(name, getattr(self, name), known))
         for name, choices in CHOICES.items():
             if getattr(self, name) is not None:
@@ -67,6 +93,12 @@ class ReadOptions:
             raise InputError(f"day_first must be true or false, not {self.day_first!r}")
         if self.day_start is not None:
             check_number("--day-start", self.day_start, high=23.99)
+        if self.city is not None:
+            check_integer("--city", self.city, 1)
+        if self.longest_fpt is not None:
+            check_number("--longest-fpt", self.longest_fpt, above=True)
+        if not isinstance(self.bad_rows_file, str | os.PathLike | None):
+            raise InputError(f"bad_rows_file must be a path, not {self.bad_rows_file!r}")
         if self.encoding is not None:
             _check_encoding(self.encoding)
         if self.timezone is not None:
@@ -80,26 +112,8 @@ class ReadOptions:
     @property
     def given(self) -> list[str]:
         """The names of the options that were set."""
-        return [item.name for item in fields(self) if getattr(self, item.name) not in (None, {})]
-
-
-def flag(name: str) -> str:
-    """The command-line spelling of an option."""
-    return "--" + name.replace("_", "-").replace("columns", "column")
-
-
-def as_flags(options: Mapping[str, Any]) -> list[str]:
-    """Options as the words of a command line."""
-    words = []
-    for name, value in options.items():
-        if name == "day_first":
-            words.append("--day-first" if value else "--month-first")
-        elif isinstance(value, Mapping):
-            for ours, header in value.items():
-                words += [flag(name), f"{ours}={header}"]
-        else:
-            words += [flag(name), str(value)]
-    return words
+        values = vars(self).items()
+        return [n for n, v in values if (bool(v) if isinstance(v, Mapping) else v is not None)]
 
 
 def _checked_columns(name: str, columns: Any, known: Vocabulary) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Pairs of coordinate columns as metres on one plane."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,11 +10,13 @@ from ofd_gym.geography import to_metres
 from ofd_gym.tables.columns import Columns
 from ofd_gym.tables.headers import LENGTH_UNITS
 from ofd_gym.tables.numbers import numbers
+from ofd_gym.tables.remedy import RemediableError, Remedy, as_flags
 from ofd_gym.tables.table import Column
 from ofd_gym.trace import MAX_MAGNITUDE, Floats
 
 CITY_RADIUS = 200_000.0  # metres; a point further from the middle is a mistake or another city
-_PLANE, _GLOBE = ("x", "y"), ("lon", "lat")
+PLANE, GLOBE = ("x", "y"), ("lon", "lat")
+_FAR = "is far from the other places"
 
 
 class PlaceReader:
@@ -21,7 +24,7 @@ class PlaceReader:
 
     def __init__(self, tables: Sequence[Columns], unit: str | None) -> None:
         self.unit = unit
-        self.axes = _shared_axes(tables)
+        self.axes = shared_axes(tables)
         self.origin: tuple[float, float] | None = None
         self._assumed_metres: list[tuple[Column, Floats]] = []
 
@@ -33,9 +36,14 @@ class PlaceReader:
         """The same for the drop-off points, if the table has them."""
         names = [f"customer_{axis}" for axis in self.axes]
         found = [column for column in map(columns.get, names) if column is not None]
+        without = columns.layout.naming(**dict.fromkeys(names, ""))
+        hint = f"; to do without the customers, pass {' '.join(as_flags(without))}"
+        found = [replace(column, hint=hint, remedy=without) for column in found]
         if len(found) == 1:
             missing = next(name for name in names if columns.get(name) is None)
-            raise InputError(f"{columns.table.name} has {found[0].header!r} but no {missing}")
+            raise RemediableError(
+                f"{columns.table.name} has {found[0].header!r} but no {missing}{hint}", without
+            )
         return self._read(columns, names, found) if found else None
 
     def check_not_degrees(self) -> None:
@@ -49,6 +57,7 @@ class PlaceReader:
                 0,
                 "looks like degrees, not metres; pass --distance-unit degrees (x is then the "
                 "longitude) or --distance-unit metres",
+                remedy={"distance_unit": "degrees"},
             )
 
     def _read(
@@ -59,7 +68,12 @@ class PlaceReader:
         for name, unit in zip(names, units, strict=True):
             columns.describe(name, unit or "metres")
         if "degrees" in units:
-            return self._project(pair, east, north)
+            return self._project(
+                pair,
+                east,
+                north,
+                columns.layout.naming(**{names[0]: pair[1].header, names[1]: pair[0].header}),
+            )
         if not any(units):
             self._assumed_metres.append((pair[0], np.array([east, north])))
         x, y = east * LENGTH_UNITS[units[0] or "metres"], north * LENGTH_UNITS[units[1] or "metres"]
@@ -68,26 +82,38 @@ class PlaceReader:
         return x, y
 
     def _unit(self, column: Column) -> str | None:
-        if self.axes == _GLOBE:
+        if self.axes == GLOBE:
             return "degrees"
         return self.unit or (column.unit if column.unit in (*LENGTH_UNITS, "degrees") else None)
 
-    def _project(self, pair: Sequence[Column], lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
+    def _project(
+        self, pair: Sequence[Column], lon: Floats, lat: Floats, swap: Remedy
+    ) -> tuple[Floats, Floats]:
         east, north = pair
         swapped = f"; are {north.header!r} and {east.header!r} swapped?"
         east.require(abs(lon) <= 360, "is not a longitude in degrees")
-        north.require(abs(lat) <= 90, f"is not a latitude, which runs from -90 to 90{swapped}")
+        north.require(
+            abs(lat) <= 90, f"is not a latitude, which runs from -90 to 90{swapped}", swap
+        )
         north.require((lat != 0) | (lon != 0), "with a longitude of 0 stands for a missing place")
-        origin = self.origin = self.origin or middle(lat, lon)
+        origin = self.origin = self.origin or middle(lat[east.table.good], lon[east.table.good])
         x, y = to_metres(lat, lon, origin)
         far = np.hypot(x, y) > CITY_RADIUS
-        where = f"is far from the other places, around {origin[0]:g}, {origin[1]:g}"
+        where = f"{_FAR}, around {origin[0]:g}, {origin[1]:g}"
         north.require(
-            ~far | (np.hypot(*to_metres(lon, lat, origin)) > CITY_RADIUS), where + swapped
+            ~far | (np.hypot(*to_metres(lon, lat, origin)) > CITY_RADIUS),
+            where + swapped,
+            swap,
+            kind=_FAR,
         )
-        culprit = east if abs(x[far][:1]).sum() > abs(y[far][:1]).sum() else north
-        culprit.require(~far, f"{where}; correct it, or choose one city with --district")
+        east.require(~far | (abs(x) <= abs(y)), where, kind=_FAR)
+        north.require(~far, where, kind=_FAR)
         return x, y
+
+
+def has_places(columns: Columns) -> bool:
+    """Whether the table has a whole pair of coordinates."""
+    return any(all(axis in columns for axis in axes) for axes in (PLANE, GLOBE))
 
 
 def middle(lat: Floats, lon: Floats) -> tuple[float, float]:
@@ -98,16 +124,13 @@ def middle(lat: Floats, lon: Floats) -> tuple[float, float]:
     return round(float(lat[index]), 3), round(float(centre), 3)
 
 
-def _shared_axes(tables: Sequence[Columns]) -> tuple[str, str]:
+def shared_axes(tables: Sequence[Columns]) -> tuple[str, str]:
+    """The pair of coordinates that all these tables have."""
     named = any(
-        axis in columns.layout.named and axis in columns for columns in tables for axis in _GLOBE
+        axis in columns.layout.named and axis in columns for columns in tables for axis in GLOBE
     )
-    systems = (_GLOBE, _PLANE) if named else (_PLANE, _GLOBE)
+    systems = (GLOBE, PLANE) if named else (PLANE, GLOBE)
     offered = [[axes for axes in systems if all(a in table for a in axes)] for table in tables]
-    for columns, complete in zip(tables, offered, strict=True):
-        if not complete:
-            halves = [a for axes in systems for a, b in (axes, axes[::-1]) if b in columns]
-            raise columns.lacks(*halves[:1] or ("x and y", "lat and lon"))
     for axes in systems:
         if all(axes in complete for complete in offered):
             return axes

@@ -2,24 +2,39 @@
 
 import os
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
 
 from ofd_gym.checks import InputError, check_number
-from ofd_gym.data import grubhub, meituan, stored
+from ofd_gym.data import folders, grubhub, meituan, stored
+from ofd_gym.data.bad_rows import write_bad_rows
 from ofd_gym.data.dataset import Dataset, Reading, summarize
 from ofd_gym.data.exports import read_export
-from ofd_gym.data.options import ReadOptions, flag
-from ofd_gym.data.vocabulary import DRIVER_COLUMNS, ORDER_COLUMNS
+from ofd_gym.data.options import ReadOptions
+from ofd_gym.data.places import has_places
+from ofd_gym.data.points import with_points_split
+from ofd_gym.data.required import is_roster
+from ofd_gym.data.retry import with_all_remedies
+from ofd_gym.data.vocabulary import DRIVER_COLUMNS, ORDER_COLUMNS, RESTAURANT_COLUMNS
 from ofd_gym.files import PathLike
 from ofd_gym.tables.columns import Columns, Layout
-from ofd_gym.tables.loading import SUFFIXES, load
-from ofd_gym.tables.table import listing
+from ofd_gym.tables.loading import load
+from ofd_gym.tables.remedy import RemediableError, flag
+from ofd_gym.tables.sieve import Sieve
+from ofd_gym.tables.table import Table
 from ofd_gym.travel.routes import DEFAULT_SPEED
 
 Source: TypeAlias = Path | pd.DataFrame
+
+_TABLES = {
+    "orders": (ORDER_COLUMNS, "columns"),
+    "drivers": (DRIVER_COLUMNS, "driver_columns"),
+    "restaurants": (RESTAURANT_COLUMNS, "restaurant_columns"),
+}
+_FOR_ALL = ("encoding", "decimal", "bad_rows", "bad_rows_file")
 
 
 def read(
@@ -33,13 +48,25 @@ def read(
 
     Args:
         source: A file or DataFrame of orders or of Meituan waybills, a folder with `orders.*` and
-            perhaps `drivers.*`, a Grubhub instance, or a folder that `write_trace` wrote.
+            perhaps `drivers.*` or `couriers.*`, a Grubhub instance, or a folder that
+            `write_trace` wrote.
         drivers: A file or DataFrame of drivers. With none, they are derived from the deliveries.
         options: What the source leaves unclear.
         speed: Metres a second for deriving drivers; by default the source's own, or 5.
 
     Raises:
-        InputError: The source is wrong or ambiguous. The message names the file, row and column.
+        InputError: The source is wrong or ambiguous. The message names the file, row and column,
+            and the options with which the source can be read, if there are any.
+
+    Returns:
+        The days, with a summary of how they were read, any warnings, and counts of skipped rows.
+
+    Example:
+        >>> import pandas as pd
+        >>> orders = pd.DataFrame({"placed_at": [0, 60], "x": 0, "y": 0, "prep_time": [600, None]})
+        >>> dataset = read(orders, options=ReadOptions(bad_rows="skip"))
+        >>> len(dataset.days[0].orders), sum(dataset.skipped.values())
+        (1, 1)
     """
     options = ReadOptions() if options is None else options
     if not isinstance(options, ReadOptions):
@@ -48,12 +75,11 @@ def read(
         check_number("speed", speed, above=True)
     orders = _checked("data", source)
     given = None if drivers is None else _checked("drivers", drivers)
-    if isinstance(orders, pd.DataFrame):
-        return summarize("a DataFrame", _read_tables(orders, given, options, speed, "orders"))
-    if orders.is_dir():
-        return summarize(str(orders), _read_folder(orders, given, options, speed))
-    name = Path(orders.name.removesuffix(".gz").removesuffix(".zip")).stem
-    return summarize(str(orders), _read_tables(orders, given, options, speed, name))
+    attempt = _Attempts(orders, given, speed)
+    try:
+        return attempt(options, options.bad_rows_file)
+    except RemediableError as error:
+        raise with_all_remedies(error, options, attempt) from error
 
 
 def _checked(name: str, source: Any) -> Source:
@@ -69,54 +95,107 @@ def _checked(name: str, source: Any) -> Source:
     return path
 
 
-def _read_folder(
-    folder: Path, drivers: Source | None, options: ReadOptions, speed: float | None
-) -> Reading:
-    try:
-        names = sorted(entry.name for entry in folder.iterdir() if not entry.name.startswith("."))
-    except OSError as error:
-        raise InputError(f"cannot read {folder}: {error.strerror}") from error
-    if stored.MANIFEST in names:
-        _refuse_drivers(drivers, f"the written trace {folder}")
-        return _noting_ignored(stored.read_stored(folder, options), options, stored.OPTIONS)
-    if grubhub.is_grubhub(folder):
-        _refuse_drivers(drivers, f"the Grubhub instance {folder}")
-        reading = grubhub.read_grubhub(folder, options, speed)
-        return _noting_ignored(reading, options, grubhub.OPTIONS)
-    orders = _find(folder, names, "orders") or _find(folder, names, "all_waybill_info_meituan_0322")
-    if orders is None:
-        raise InputError(
-            f"{folder} has no orders.csv (or .tsv, .xlsx, .parquet) and is not a Grubhub instance; "
-            f"it holds {listing(names, 10) or 'nothing'}"
+class _Attempts:
+    """Reads one source, perhaps several times with other options, and loads each table once."""
+
+    def __init__(self, source: Source, drivers: Source | None, speed: float | None) -> None:
+        self.source, self.drivers, self.speed = source, drivers, speed
+        self._loaded: dict[tuple[Any, ...], Table] = {}
+
+    def __call__(self, options: ReadOptions, bad_rows_file: PathLike | None = None) -> Dataset:
+        sieve, excused = Sieve(skip=options.bad_rows == "skip"), []
+        try:
+            reading = self._read(options, sieve)
+            excused += reading.excused
+        finally:
+            if bad_rows_file is not None:
+                write_bad_rows([*sieve.faults, *excused], bad_rows_file)
+        if options.bad_rows == "stop":
+            sieve.faults += excused
+        sieve.check()
+        name = "a DataFrame" if isinstance(self.source, pd.DataFrame) else str(self.source)
+        return summarize(name, reading, sieve)
+
+    def _read(self, options: ReadOptions, sieve: Sieve) -> Reading:
+        source = self.source
+        if isinstance(source, pd.DataFrame):
+            return self._read_tables(source, options, sieve, "orders")
+        if not source.is_dir():
+            name = Path(source.name.removesuffix(".gz").removesuffix(".zip")).stem
+            return self._read_tables(source, options, sieve, name)
+        if (source / stored.MANIFEST).exists():
+            _refuse_drivers(self.drivers, f"the written trace {source}")
+            reading = stored.read_stored(source, options, sieve)
+            return _noting_ignored(reading, options, ())
+        if grubhub.is_grubhub(source):
+            _refuse_drivers(self.drivers, f"the Grubhub instance {source}")
+            reading = grubhub.read_grubhub(source, options, sieve, self.speed)
+            return _noting_ignored(reading, options, grubhub.OPTIONS)
+        orders = folders.find_orders(source)
+        return self._read_tables(orders, options, sieve, source.resolve().name)
+
+    def _read_tables(
+        self, source: Source, options: ReadOptions, sieve: Sieve, name: str
+    ) -> Reading:
+        speed = self.speed or DEFAULT_SPEED
+        orders = self._open(source, "orders", options)
+        if meituan.is_meituan(orders.table):
+            _refuse_drivers(self.drivers, f"the Meituan waybills of {orders.table.name}")
+            reading = meituan.read_meituan(orders.table, options, sieve, speed)
+            return _noting_ignored(reading, options, meituan.OPTIONS)
+        drivers = self._drivers(orders, options)
+        restaurants = self._restaurants(source, orders, options)
+        tables = [columns for columns in (orders, drivers, restaurants) if columns is not None]
+        unused = {"meituan_ready"} | {option for _, option in _TABLES.values()}
+        unused -= {columns.layout.option for columns in tables}
+        reading = read_export(tables, options, sieve, speed, name)
+        return _noting_ignored(reading, options, set(options.given) - unused)
+
+    def _drivers(self, orders: Columns, options: ReadOptions) -> Columns | None:
+        if self.drivers is not None:
+            return self._open(self.drivers, "drivers", options)
+        if isinstance(self.source, pd.DataFrame):
+            return None
+        if not self.source.is_dir():
+            if self.source.name.lower().startswith("orders."):
+                for path in folders.tables_named(self.source.parent, "drivers|couriers")[:1]:
+                    orders.table.warnings.append(
+                        f"{path} was not read, so drivers were derived. If it tells when and where "
+                        "they start, pass it as --drivers."
+                    )
+            return None
+        if (found := folders.find_drivers(self.source)) is None:
+            return None
+        drivers = self._open(found, "drivers", options)
+        if options.driver_columns or not is_roster(drivers):
+            return drivers
+        orders.table.warnings.append(
+            f"{found} does not seem to tell when and where drivers start, so they were derived. "
+            f"Its columns are {drivers.headers}; --driver-column names those that do."
         )
-    if drivers is None:
-        drivers = _find(folder, names, "drivers") or _find(folder, names, "couriers")
-    return _read_tables(orders, drivers, options, speed, folder.resolve().name)
+        return None
 
+    def _restaurants(self, source: Source, orders: Columns, options: ReadOptions) -> Columns | None:
+        if options.restaurants is not None:
+            return self._open(_checked("restaurants", options.restaurants), "restaurants", options)
+        if isinstance(source, pd.DataFrame) or has_places(orders):
+            return None
+        if (found := folders.find_restaurants(source)) is None:
+            return None
+        restaurants = self._open(found, "restaurants", options)
+        return None if is_roster(restaurants) else restaurants
 
-def _find(folder: Path, names: list[str], stem: str) -> Path | None:
-    found = [n for n in names if n.lower().startswith(f"{stem}.") and n.lower().endswith(SUFFIXES)]
-    if len(found) > 1:
-        raise InputError(f"{folder} has both {found[0]} and {found[1]}; name the file to read")
-    return folder / found[0] if found else None
-
-
-def _read_tables(
-    orders: Source, drivers: Source | None, options: ReadOptions, speed: float | None, name: str
-) -> Reading:
-    layout = Layout("orders", ORDER_COLUMNS, options.columns, flag("columns"))
-    table = load(orders, layout, options.encoding, options.decimal, options.sheet)
-    if meituan.is_meituan(table):
-        _refuse_drivers(drivers, f"the Meituan waybills of {table.name}")
-        reading = meituan.read_meituan(table, options, speed or DEFAULT_SPEED)
-        return _noting_ignored(reading, options, meituan.OPTIONS)
-    order_columns, driver_columns = Columns(table, layout), None
-    unused = {"meituan_ready", "driver_columns"} if drivers is None else {"meituan_ready"}
-    if drivers is not None:
-        layout = Layout("drivers", DRIVER_COLUMNS, options.driver_columns, flag("driver_columns"))
-        driver_columns = Columns(load(drivers, layout, options.encoding, options.decimal), layout)
-    reading = read_export(order_columns, driver_columns, options, speed or DEFAULT_SPEED, name)
-    return _noting_ignored(reading, options, set(options.given) - unused)
+    def _open(self, source: Source, subject: str, options: ReadOptions) -> Columns:
+        vocabulary, option = _TABLES[subject]
+        layout = Layout(subject, vocabulary, getattr(options, option), option)
+        how = (options.encoding, options.decimal, options.sheet if subject == "orders" else None)
+        if (subject, *how) not in self._loaded:
+            self._loaded[subject, *how] = load(source, layout, *how)
+        table = self._loaded[subject, *how]
+        table = replace(table, notes=list(table.notes), warnings=[])
+        if not has_places(Columns(table, replace(layout, named={}))):
+            table = with_points_split(table)
+        return Columns(table, layout)
 
 
 def _refuse_drivers(drivers: Source | None, source: str) -> None:
@@ -126,7 +205,7 @@ def _refuse_drivers(drivers: Source | None, source: str) -> None:
 
 def _noting_ignored(reading: Reading, options: ReadOptions, used: Collection[str]) -> Reading:
     """One set of options may serve several sources, so those that do not apply are only noted."""
-    if ignored := [flag(name) for name in options.given if name not in used]:
+    if ignored := [flag(name) for name in options.given if name not in (*used, *_FOR_ALL)]:
         note = f"Ignored, having no meaning for this source: {', '.join(ignored)}."
-        return Reading(reading.days, [*reading.notes, note])
+        return reading._replace(notes=[*reading.notes, note])
     return reading

@@ -22,12 +22,12 @@ from ofd_gym.forecast import LEVELS, ForecastErrors
 from ofd_gym.tables.columns import Columns, Layout
 from ofd_gym.tables.loading import load
 from ofd_gym.tables.numbers import numbers
-from ofd_gym.tables.table import Column, texts
+from ofd_gym.tables.sieve import Sieve
+from ofd_gym.tables.table import Column, Table, texts
 from ofd_gym.trace import Drivers, Orders, Service, Texts, Trace
 
 FORMAT_VERSION = 1
 MANIFEST = "trace.json"
-OPTIONS = ("encoding", "decimal")
 _FILES = ("orders.csv", "drivers.csv", "couriers.csv", MANIFEST)
 _MAX_MANIFEST_BYTES = 1_000_000
 _REQUIRED = ("placed_at", "x", "y", "prep_time")
@@ -64,10 +64,23 @@ def write_trace(trace: Trace, folder: PathLike, overwrite: bool = False) -> None
         write_text(scratch / MANIFEST, json.dumps(manifest, indent=2, default=float) + "\n")
 
 
-def read_stored(folder: Path, options: ReadOptions) -> Reading:
+def read_stored(folder: Path, options: ReadOptions, sieve: Sieve) -> Reading:
     """The day that `write_trace` wrote: nothing is sorted, shifted, trimmed or derived."""
     manifest = _Manifest.read(folder / MANIFEST)
-    files = {name: _open(folder, name, options) for name in manifest.has_ids}
+    layouts = {
+        name: Layout.fixed(name, _ORDER_COLUMNS if name == "orders" else _DRIVER_COLUMNS)
+        for name in manifest.has_ids
+    }
+
+    def parse(*tables: Table) -> Reading:
+        files = map(Columns, tables, layouts.values())
+        return _read(dict(zip(layouts, files, strict=True)), manifest)
+
+    how = options.encoding, options.decimal
+    return sieve.sift([load(folder / f"{n}.csv", each, *how) for n, each in layouts.items()], parse)
+
+
+def _read(files: dict[str, Columns], manifest: "_Manifest") -> Reading:
     couriers = files.get("couriers")
     trace = Trace(
         _orders(files["orders"], manifest),
@@ -169,11 +182,6 @@ def _frame(columns: dict[str, Any]) -> pd.DataFrame:
     )
 
 
-def _open(folder: Path, name: str, options: ReadOptions) -> Columns:
-    layout = Layout.fixed(name, _ORDER_COLUMNS if name == "orders" else _DRIVER_COLUMNS)
-    return Columns(load(folder / f"{name}.csv", layout, options.encoding, options.decimal), layout)
-
-
 def _orders(file: Columns, manifest: _Manifest) -> Orders:
     names = [*_REQUIRED, *(name for name in _OPTIONAL if name in file)]
     values: dict[str, Any] = {name: numbers(file[name]) for name in names}
@@ -198,7 +206,7 @@ def _read_feature(file: Columns, name: str, kind: np.dtype[Any]) -> NDArray[Any]
         text = pc.if_else(column.blank, "nan", column.text)
         return np.array(text.cast(pa.float64() if kind.kind == "f" else pa.int64()), kind)
     except pa.ArrowInvalid:
-        return numbers(column).astype(kind)
+        return np.nan_to_num(numbers(column)).astype(kind)
 
 
 def _drivers(file: Columns, has_ids: bool) -> Drivers:

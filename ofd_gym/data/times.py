@@ -12,16 +12,17 @@ from ofd_gym.data.options import ReadOptions
 from ofd_gym.tables.columns import Columns
 from ofd_gym.tables.datetimes import DAY, SECOND, DateParser
 from ofd_gym.tables.headers import TIME_UNITS
+from ofd_gym.tables.kinds import Kind, kind_of
 from ofd_gym.tables.numbers import holds_numbers, numbers
-from ofd_gym.tables.table import Column, Mask, matches
+from ofd_gym.tables.table import NO_VALUE, Column, Mask, count, matches
 from ofd_gym.tables.zones import parse_zone
 from ofd_gym.trace import MAX_MAGNITUDE, Floats
 
 UNIX_RANGE = (1e8, 4.2e9)  # seconds: the years 1973 to 2103
 _UNIX_SCALES = {"seconds": 1e6, "milliseconds": 1e3, "microseconds": 1.0, "nanoseconds": 1e-3}
 _EXCEL_1970 = 25_569  # a spreadsheet's number for 1 January 1970
-_NEVER = "|never|inf|infinity|nan|nat|na|n/a|null|none|-"
-_USUAL_FPT = (100, 4 * 3600)  # seconds; a median outside this is more likely in another unit
+_NEVER = NO_VALUE + "|never|inf|infinity"
+USUAL_FPT = (100, 4 * 3600)  # seconds; a median outside this is more likely in another unit
 
 
 class Form(Enum):
@@ -63,6 +64,10 @@ class Times:
         """Seconds on the local clock."""
         return (self.ticks + self.offset) / self.per_second
 
+    def where(self, rows: Mask) -> "Times":
+        """The times of these rows only."""
+        return replace(self, ticks=self.ticks[rows], offset=self.offset[rows])
+
     def check_comparable(self, other: "Times") -> None:
         """Refuse these times if they cannot share a time line with the other's."""
         undated = {self.form, other.form} <= {Form.NUMBER, Form.CLOCK}
@@ -77,6 +82,8 @@ class Times:
 
     def seconds_after(self, start: "Times") -> Floats:
         """How long after `start` each time is, which must not be negative."""
+        if self.form is Form.CLOCK and (start.form is Form.LOCAL or start.offset.any()):
+            start = replace(start, form=Form.CLOCK, ticks=(start.ticks + start.offset) % DAY)
         self.check_comparable(start)
         gap = (self.ticks - start.ticks * (self.per_second / start.per_second)) / self.per_second
         if self.date_apart:  # 00:10 after 23:55 is on the next day, but 11:50 after 11:55 is wrong
@@ -98,6 +105,7 @@ class TimeReader:
         """A column of moments. With `never`, an empty cell is allowed and becomes NaN."""
         skip = matches(column.text, _NEVER) if never else np.zeros(len(column.table), bool)
         column.require(skip | ~column.blank, "is missing")
+        skip = skip | column.blank
         reading = self._from_numbers if holds_numbers(column, skip) else self._from_text
         times, how = reading(column, skip)
         if self._joins_dates is None:
@@ -132,14 +140,13 @@ class TimeReader:
         values, zeros = numbers(column, skip), np.zeros(len(skip))
         if self.options.time_unit == "excel":
             ticks = np.round((values - _EXCEL_1970) * DAY, -3)
-            _check_years(column, ticks)
-            return Times(column, Form.LOCAL, ticks, zeros), "spreadsheet dates"
+            return Times(column, Form.LOCAL, _in_years(column, ticks), zeros), "spreadsheet dates"
         unit = _first_known(self.options.time_unit, column.unit)
         scale = TIME_UNITS[unit or "seconds"]
-        typical = 0.0 if skip.all() else float(np.nanmedian(values)) * scale
+        typical = 0.0 if np.isnan(values).all() else float(np.nanmedian(values)) * scale
         if typical < UNIX_RANGE[0]:
             if not unit:
-                _check_not_spreadsheet_dates(column, values[~skip])
+                _check_not_spreadsheet_dates(column, values[~np.isnan(values)])
             column.require(~(abs(values * scale) > MAX_MAGNITUDE / 10), "is too large for a time")
             return Times(column, Form.NUMBER, values * scale, zeros), unit or "seconds"
         fitting = (
@@ -147,22 +154,21 @@ class TimeReader:
         )
         unit = unit or next(fitting, "seconds")
         ticks = np.round(values * _UNIX_SCALES.get(unit, scale * SECOND))
-        _check_years(column, ticks)
-        return Times(column, Form.ZONED, ticks, zeros), f"Unix {unit}"
+        return Times(column, Form.ZONED, _in_years(column, ticks), zeros), f"Unix {unit}"
 
     def _from_text(self, column: Column, skip: Mask) -> tuple[Times, str]:
         zeros = np.zeros(len(skip))
         if not column.is_text:
             return Times(column, Form.NUMBER, _elapsed(column, skip), zeros), "elapsed time"
-        date, time, offset = self.dates.parse(column, skip)
+        fraction = _day_fractions(column)
+        date, time, offset = self.dates.parse(column, skip | ~np.isnan(fraction))
+        time = np.where(np.isnan(fraction), time, fraction)
         column.require(skip | ~np.isnan(time), "has no time of day")
-        if np.isnan(date).all():
+        if not _most_have(column, date, skip, "date"):
             return Times(column, Form.CLOCK, time, zeros, date_apart=True), "times of day"
-        column.require(skip | ~np.isnan(date), "has no date, unlike other rows")
-        _check_years(column, date)
-        if np.isnan(offset).all():
+        date = _in_years(column, date)
+        if not _most_have(column, offset, skip, "time zone"):
             return Times(column, Form.LOCAL, date + time, zeros), "date-times"
-        column.require(skip | ~np.isnan(offset), "has no time zone, unlike other rows")
         return Times(column, Form.ZONED, date + time - offset, offset), "date-times with zones"
 
     def _needs_date(self, times: Times, columns: Columns) -> bool:
@@ -178,11 +184,13 @@ class TimeReader:
         """Times within a day, joined to a column of dates or of day numbers if there is one."""
         if (column := columns.get("date")) is None or column.index == times.column.index:
             return times
-        if matches(column.text, r"\d{1,4}").all():
+        if 2 * matches(column.text, r"\d{1,4}(\.0)?").sum() > len(column.table):
             form, midnight = Form.NUMBERED_DAY, numbers(column) * DAY
+            column.require(matches(column.text, r"\d{1,4}(\.0)?"), "is not the number of a day")
         else:
             form, midnight = Form.LOCAL, self.dates.parse(column, column.blank).date
             column.require(~np.isnan(midnight), "is not a date")
+            midnight = _in_years(column, midnight)
         ticks = midnight + np.round(times.ticks * (SECOND / times.per_second))
         return replace(times, form=form, ticks=ticks)
 
@@ -199,6 +207,27 @@ class TimeReader:
         offset = (stamps.tz_localize(None) - stamps.tz_convert(None)).total_seconds().to_numpy()
         ticks = times.ticks - offset * SECOND * (times.form is Form.LOCAL)
         return replace(times, form=Form.ZONED, ticks=ticks, offset=offset * SECOND)
+
+
+def _day_fractions(column: Column) -> Floats:
+    """Among times of day, a spreadsheet may have saved 11:00 as 0.458333333. Others are NaN."""
+    ticks = np.full(len(column.table), np.nan)
+    if kind_of(column) is Kind.CLOCK and (found := matches(column.text, r"0\.\d+|1")).any():
+        days = np.asarray(column.text.filter(found).cast(pa.float64()))
+        ticks[found] = np.round(days * DAY, -6)
+        column.table.notes.append(
+            f"In {column.header!r}, {count(int(found.sum()), 'number')} such as {days[0]:g} "
+            "were read as a spreadsheet's fractions of a day."
+        )
+    return ticks
+
+
+def _most_have(column: Column, part: Floats, skip: Mask, name: str) -> bool:
+    """Whether most cells state this part of a time. The others are bad."""
+    has, counted = ~np.isnan(part), ~skip & column.table.good
+    usual = bool(2 * has[counted].sum() >= counted.sum() > 0)
+    column.require(skip | (has == usual), f"has {'no' if usual else 'a'} {name}, unlike other rows")
+    return usual
 
 
 def _first_known(*units: str | None) -> str:
@@ -218,18 +247,26 @@ def _elapsed(column: Column, skip: Mask | None = None) -> Floats:
     return seconds
 
 
-def _check_years(column: Column, ticks: Floats) -> None:
+def _in_years(column: Column, ticks: Floats) -> Floats:
     outside = (ticks < UNIX_RANGE[0] * SECOND) | (ticks > UNIX_RANGE[1] * SECOND)
     column.require(~outside, "is not a time between the years 1973 and 2103")
+    return np.where(outside, np.nan, ticks)
 
 
 def _check_usual_size(column: Column, seconds: Floats) -> None:
-    median = float(np.median(seconds))
-    if 0 < median < _USUAL_FPT[0] or _USUAL_FPT[1] < median < UNIX_RANGE[0]:
+    median = float(np.median(seconds[column.table.good]))
+    if 0 < median < USUAL_FPT[0] or USUAL_FPT[1] < median < UNIX_RANGE[0]:
         raise column.error(
-            int(np.argmin(abs(seconds - median))),
+            int(np.nanargmin(abs(seconds - median))),
             f"is typical of this column, but {median:,g} seconds is an unlikely time to prepare "
             f"food; pass --duration-unit ({', '.join(TIME_UNITS)})",
+            remedy={
+                "duration_unit": "hours"
+                if median < 1
+                else "minutes"
+                if median < USUAL_FPT[0]
+                else "milliseconds"
+            },
         )
 
 
@@ -241,4 +278,5 @@ def _check_not_spreadsheet_dates(column: Column, values: Floats) -> None:
         raise column.error(
             int(np.argmax(~column.blank)),
             "could be seconds or a spreadsheet's date; pass --time-unit seconds or excel",
+            remedy={"time_unit": "excel"},
         )

@@ -1,4 +1,4 @@
-"""What the columns of orders and drivers are called."""
+"""What the columns of orders, drivers and restaurants are called."""
 
 from ofd_gym.tables.headers import Vocabulary, joined
 
@@ -14,7 +14,19 @@ _PREP = "fpt " + joined(
 )
 _READY = joined("ready food_ready order_ready meal_ready prepared", _AT)
 _EXPECTED = "predicted estimated expected quoted est pred"
-_DATE = ("date", "order_date service_date business_date shift_date 日期", "day dt")
+_DATE = (
+    "date",
+    "order_date service_date business_date shift_date 日期",
+    "day dt",
+    joined("placement placed created creation order order_created shift", "date day day_of_month")
+    + " day_of_month delivery_date",
+)
+_STORE = "store shop merchant vendor kitchen venue poi"
+_OTHER_SHOP = "rest resto outlet branch seller poi source from start pickup_location " + joined(
+    "restaurant store", "location"
+)
+_OTHER_DOOR = "user client consumer buyer cust to end dropoff_location customer_location"
+_WHEN = "time moment order_moment timestamp"
 
 ORDER_COLUMNS: Vocabulary = {
     "order_id": (
@@ -29,10 +41,19 @@ ORDER_COLUMNS: Vocabulary = {
         joined("created creation create received", _AT) + " placed ordered created time_placed",
         "timestamp datetime time",
         "order_date",
+        joined(_WHEN, "created placed ordered")
+        + " "
+        + joined("order_creation order_placement order_received", _AT),
     ),
     "date": _DATE,
     "prep_time": ("prep_time", _PREP + " 出餐时长 备餐时长", "prep preparation"),
-    "ready_at": ("ready_at", _READY + " 出餐时间", "ready food_ready"),
+    "ready_at": (
+        "ready_at",
+        _READY + " 出餐时间",
+        "ready food_ready",
+        joined(_WHEN, "ready") + " " + joined("ready_for_pickup pickup_ready", _AT),
+    ),
+    "picked_up_at": ("picked_up_at",),
     "predicted_prep_time": ("predicted_prep_time", joined(_EXPECTED, _PREP + " prep")),
     "predicted_ready_at": ("predicted_ready_at", joined(_EXPECTED, _READY + " ready")),
     "delivered_at": (
@@ -42,15 +63,31 @@ ORDER_COLUMNS: Vocabulary = {
     ),
     "x": (joined(_SHOP, "x"), "x", "easting"),
     "y": (joined(_SHOP, "y"), "y", "northing"),
-    "lat": (joined(_SHOP, _LATITUDE) + " 商家纬度", _LATITUDE + " 纬度"),
-    "lon": (joined(_SHOP, _LONGITUDE) + " 商家经度", _LONGITUDE + " 经度"),
+    "lat": (
+        joined(_SHOP, _LATITUDE) + " 商家纬度",
+        _LATITUDE + " 纬度",
+        joined(_OTHER_SHOP, _LATITUDE),
+    ),
+    "lon": (
+        joined(_SHOP, _LONGITUDE) + " 商家经度",
+        _LONGITUDE + " 经度",
+        joined(_OTHER_SHOP, _LONGITUDE),
+    ),
     "customer_x": ("customer_x", joined(_DOOR, "x")),
     "customer_y": ("customer_y", joined(_DOOR, "y")),
-    "customer_lat": ("customer_lat", joined(_DOOR, _LATITUDE) + " 顾客纬度 用户纬度"),
-    "customer_lon": ("customer_lon", joined(_DOOR, _LONGITUDE) + " 顾客经度 用户经度"),
+    "customer_lat": (
+        "customer_lat",
+        joined(_DOOR, _LATITUDE) + " 顾客纬度 用户纬度",
+        joined(_OTHER_DOOR, _LATITUDE),
+    ),
+    "customer_lon": (
+        "customer_lon",
+        joined(_DOOR, _LONGITUDE) + " 顾客经度 用户经度",
+        joined(_OTHER_DOOR, _LONGITUDE),
+    ),
     "restaurant_id": (
         "restaurant_id",
-        joined("store shop merchant vendor kitchen venue poi", "id") + " 商家编号 商家id",
+        joined(_STORE, "id") + " 商家编号 商家id",
         "restaurant store shop merchant vendor venue 商家",
         joined("restaurant store shop merchant vendor venue", "name") + " 商家名称",
     ),
@@ -63,6 +100,8 @@ ORDER_COLUMNS: Vocabulary = {
     "rain": ("rain", "is_raining is_rain raining rainy"),
     "weather": ("weather", "weather_condition weather_conditions 天气"),
 }
+
+_AT_START = "on online login initial current home"
 
 DRIVER_COLUMNS: Vocabulary = {
     "driver_id": (
@@ -85,8 +124,26 @@ DRIVER_COLUMNS: Vocabulary = {
     "date": _DATE,
     "x": ("x", joined(_DRIVER + " start", "x"), "easting"),
     "y": ("y", joined(_DRIVER + " start", "y"), "northing"),
-    "lat": (_LATITUDE + " 纬度", joined(_DRIVER + " start", _LATITUDE)),
-    "lon": (_LONGITUDE + " 经度", joined(_DRIVER + " start", _LONGITUDE)),
+    "lat": (
+        _LATITUDE + " 纬度",
+        joined(_DRIVER + " start", _LATITUDE),
+        joined(_AT_START, _LATITUDE),
+    ),
+    "lon": (
+        _LONGITUDE + " 经度",
+        joined(_DRIVER + " start", _LONGITUDE),
+        joined(_AT_START, _LONGITUDE),
+    ),
     "kind": ("kind", joined(_DRIVER, "kind")),
     "district": ORDER_COLUMNS["district"],
+}
+
+RESTAURANT_COLUMNS: Vocabulary = {
+    "restaurant_id": (
+        *ORDER_COLUMNS["restaurant_id"][:2],
+        "id",
+        *ORDER_COLUMNS["restaurant_id"][2:],
+        "name",
+    ),
+    **{axis: ORDER_COLUMNS[axis] for axis in ("x", "y", "lat", "lon")},
 }

@@ -13,7 +13,7 @@ import pyarrow.csv
 from ofd_gym.checks import InputError
 from ofd_gym.tables.columns import HEADER_ROWS, Layout
 from ofd_gym.tables.encoding import to_utf8
-from ofd_gym.tables.table import Column, Table, check_size, count
+from ofd_gym.tables.table import Column, Fault, Table, check_size, count
 
 SEPARATORS = ",;\t|"
 _HEAD_BYTES = 120_000  # under the csv module's limit for one field
@@ -40,8 +40,12 @@ def read_delimited(content: bytes, name: str, layout: Layout, encoding: str | No
     check_size(name, columns=len(head.headers))
     if head.row > 1:
         notes.append(f"The header is row {head.row}; what is above it was skipped.")
-    cells, rows = _read_body(content, name, head)
+    cells, rows, ragged = _read_body(content, name, head, lines)
     table = Table(name, head.headers, cells, rows, head.separator, notes=notes)
+    if ragged:
+        table.faults.append(_ragged(name, head, ragged))
+        if not len(table):
+            raise InputError(table.faults[0].example)
     if b'"' in content and lines > head.row + len(table):
         _check_quotes_close(table)
     return table
@@ -71,18 +75,26 @@ def _fitted(header: list[str], first_row: list[str]) -> list[str]:
     return (headers + [""] * len(first_row))[: len(first_row)]
 
 
-def _read_body(content: bytes, name: str, head: _Head) -> tuple[list[pa.Array], Any]:
+def _read_body(
+    content: bytes, name: str, head: _Head, lines: int
+) -> tuple[list[pa.Array], Any, list[Any]]:
+    """The cells, their rows' numbers, and the rows with too few or too many fields."""
     body = pa.py_buffer(content).slice(head.end)
     if not body.size:
-        return [pa.array([], pa.large_string())] * len(head.headers), np.arange(0)
+        return [pa.array([], pa.large_string())] * len(head.headers), np.arange(0), []
     names = [str(index) for index in range(len(head.headers))]
-    blank, ragged = [], []
+    skipped: list[int] = []
+    ragged: list[Any] = []
 
     def on_odd_row(row: Any) -> str:
         if row.text.strip(f' \t\r\n\x1a"{head.separator}'):
             ragged.append(row)
-            return "error"
-        blank.append(row.number - 1)
+            if "\n" in row.text.strip():  # an open quote, which has swallowed other rows
+                del ragged[:-1]
+                return "error"
+            if len(ragged) > max(lines // 5, 100):  # then the header is what is wrong
+                return "error"
+        skipped.append(row.number - 1)
         return "skip"
 
     try:
@@ -99,22 +111,24 @@ def _read_body(content: bytes, name: str, head: _Head) -> tuple[list[pa.Array], 
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
         )
     except pa.ArrowInvalid as error:
-        raise _unreadable(name, head, ragged) from error
+        endless = f"{name} has a row that never ends; look for a quote that is not closed"
+        raise InputError(_ragged(name, head, ragged).example if ragged else endless) from error
     cells = [column.combine_chunks() for column in parsed.columns]
     if f'{head.separator} "'.encode() in content:  # Arrow sees a quote only right at the separator
         cells = [pc.replace_substring_regex(column, '^ +"(.*)"$', r"\1") for column in cells]
-    return cells, head.row + 1 + np.delete(np.arange(len(parsed) + len(blank)), blank)
+    return cells, head.row + 1 + np.delete(np.arange(len(parsed) + len(skipped)), skipped), ragged
 
 
-def _unreadable(name: str, head: _Head, ragged: list[Any]) -> InputError:
-    if not ragged:
-        return InputError(f"{name} has a row that never ends; look for a quote that is not closed")
+def _ragged(name: str, head: _Head, ragged: list[Any]) -> Fault:
     row = ragged[0]
-    return InputError(
+    example = (
         f"{name}, row {head.row + row.number}: {count(row.actual_columns, 'field')} where the "
         f"header (row {head.row}) has {row.expected_columns}; look for a row that is cut short, "
         f"an unclosed quote, or a {head.separator!r} in a value that is not in quotes"
     )
+    text = pa.array([row.text for row in ragged], pa.large_string())
+    rows = Table(name, ["whole row"], [text], head.row + np.array([row.number for row in ragged]))
+    return Fault("the row has too few or too many fields", example, rows)
 
 
 def _check_quotes_close(table: Table) -> None:

@@ -6,6 +6,7 @@ import re
 import charset_normalizer
 
 from ofd_gym.checks import InputError
+from ofd_gym.tables.remedy import RemediableError
 from ofd_gym.tables.table import shorten
 
 _MARKS = {  # UTF-32's marks begin like UTF-16's, so they come first
@@ -16,6 +17,14 @@ _MARKS = {  # UTF-32's marks begin like UTF-16's, so they come first
     codecs.BOM_UTF8: "utf-8",
 }
 _SAMPLE_BYTES = 200_000
+_CODE_PAGES = [
+    "cp874",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "cp950",
+    *(f"cp{n}" for n in range(1250, 1259)),
+]
 
 
 def to_utf8(content: bytes, name: str, encoding: str | None) -> tuple[bytes, list[str]]:
@@ -46,8 +55,8 @@ def _unmarked_utf16(content: bytes) -> str | None:
 def _from_code_page(content: bytes, start: int, problem: str) -> tuple[bytes, list[str]]:
     """Accept Windows-1252 or GBK where the text looks like it, and otherwise ask.
 
-    Statistical detectors need prose, and an export may hold one accent among its numbers, so
-    theirs is only the suggestion in the error.
+    charset-normalizer needs prose, and takes a few French or Chinese names for Czech or Korean.
+    So it guesses only among the other code pages of Windows, and the user confirms its guess.
     """
     line_start = content.rfind(b"\n", 0, start) + 1
     sample = content[line_start : line_start + _SAMPLE_BYTES]
@@ -63,9 +72,17 @@ def _from_code_page(content: bytes, start: int, problem: str) -> tuple[bytes, li
             )
             note = f"Not UTF-8, so read as {encoding}; if {example!r} looks wrong, pass --encoding."
             return text.encode(), [note]
-    guess = charset_normalizer.from_bytes(sample).best()
+    cells = b" ".join(re.findall(rb"[^,;\t\r\n]{0,40}[\x80-\xff][^,;\t\r\n]*", sample))
+    guess = (
+        None
+        if _mostly_utf8(content)
+        else charset_normalizer.from_bytes(cells, cp_isolation=_CODE_PAGES).best()
+    )
     perhaps = f" (perhaps {guess.encoding})" if guess else ""
-    raise InputError(f"{problem}; save it as UTF-8, or give its --encoding{perhaps}")
+    raise RemediableError(
+        f"{problem}; save it as UTF-8, or give its --encoding{perhaps}",
+        {"encoding": guess.encoding} if guess else None,
+    )
 
 
 def _mostly_utf8(content: bytes) -> bool:

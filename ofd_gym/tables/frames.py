@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet
 
 from ofd_gym.checks import InputError
 from ofd_gym.tables.table import Table, check_size
+
+_BATCH, _DELTA_BATCH = 1 << 20, 1 << 10  # rows that are measured at a time
 
 
 def read_frame(frame: pd.DataFrame, name: str) -> Table:
@@ -27,14 +30,42 @@ def read_parquet(content: bytes, name: str) -> Table:
     """A Parquet file. Its rows count from 1."""
     try:
         file = pyarrow.parquet.ParquetFile(pa.BufferReader(content))
-        groups = map(file.metadata.row_group, range(file.num_row_groups))
-        size = sum(group.total_byte_size for group in groups)
-        check_size(name, size=size, rows=file.metadata.num_rows, columns=len(file.schema_arrow))
+        check_size(name, rows=file.metadata.num_rows, columns=len(file.schema_arrow))
+        _check_decoded_size(content, file.metadata, name)
         parsed = file.read()
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{name} is a damaged Parquet file: {error}") from error
     cells = [_plain(column) for column in parsed.columns]
     return Table(name, parsed.column_names, cells, 1 + np.arange(len(parsed)))
+
+
+def _check_decoded_size(content: bytes, metadata: Any, name: str) -> None:
+    """A file stores a repeated value once, so a small one can fill the memory when it is read."""
+    groups = list(map(metadata.row_group, range(metadata.num_row_groups)))
+    check_size(name, size=sum(group.total_byte_size for group in groups))
+    size, texts = 0, []
+    for index in range(metadata.num_columns):
+        column, chunks = metadata.schema.column(index), [group.column(index) for group in groups]
+        size += sum(chunk.num_values for chunk in chunks) * max(column.length, 8)
+        if column.physical_type == "BYTE_ARRAY":
+            is_delta = any("DELTA" in kind for chunk in chunks for kind in chunk.encodings)
+            texts.append((column.path, is_delta))
+    check_size(f"{name}, unpacked,", size=size)
+    for path, is_delta in texts:  # Arrow cannot keep the delta encodings as dictionaries
+        file = pyarrow.parquet.ParquetFile(
+            pa.BufferReader(content), read_dictionary=None if is_delta else [path]
+        )
+        for batch in file.iter_batches(_DELTA_BATCH if is_delta else _BATCH, columns=[path]):
+            size += sum(map(_decoded_bytes, batch.columns))
+            check_size(f"{name}, unpacked,", size=size)
+
+
+def _decoded_bytes(cells: pa.Array) -> int:
+    if pa.types.is_dictionary(cells.type):
+        return pc.sum(pc.binary_length(cells.dictionary).take(cells.indices)).as_py() or 0
+    if pa.types.is_struct(cells.type):
+        return sum(map(_decoded_bytes, cells.flatten()))
+    return _decoded_bytes(cells.values) if pa.types.is_nested(cells.type) else int(cells.nbytes)
 
 
 def to_cells(values: pd.Series | Sequence[Any]) -> pa.Array:

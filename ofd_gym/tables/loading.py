@@ -33,23 +33,26 @@ def load(
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> Table:
-    """The source's rows below its header, without the blank ones."""
+    """The source's rows below its header. Blank ones are left out, and others are its `faults`."""
     if isinstance(source, pd.DataFrame):
         table = read_frame(source, f"the {layout.subject} DataFrame")
     else:
-        table = _parse(_content(source), str(source), layout, encoding, sheet)
+        table = _parse(read_bytes(source), str(source), layout, encoding, sheet)
     table = replace(table, decimal=decimal).without_blank_rows()
     check_size(table.name, rows=len(table))
-    _check_no_totals(table)
-    return table
+    return _without_totals(table)
 
 
-def _check_no_totals(table: Table) -> None:
+def _without_totals(table: Table) -> Table:
     """Where every column holds numbers, a row of sums would pass for one more order."""
-    last = table.where(np.arange(len(table)) == len(table) - 1)
+    is_last = np.arange(len(table)) == len(table) - 1
+    last = table.where(is_last)
     columns = (Column(last, index) for index in range(len(last.cells)))
-    if first := next((column for column in columns if not column.blank.all()), None):
-        first.require(~matches(first.text, _TOTALS), "starts a row of totals; delete that row")
+    first = next((column for column in columns if not column.blank.all()), None)
+    if first is None or not matches(first.text, _TOTALS).any():
+        return table
+    table.faults.append(first.fault(np.ones(1, bool), "starts a row of totals"))
+    return table.where(~is_last)
 
 
 def _parse(
@@ -64,15 +67,15 @@ def _parse(
     return read_delimited(content, name, layout, encoding)
 
 
-def _content(path: Path) -> bytes:
+def read_bytes(path: Path, limit: int | None = None) -> bytes:
     """The file's bytes, unpacked if it is an archive of one file."""
     try:
-        check_size(str(path), size=path.stat().st_size)
+        check_size(str(path), size=path.stat().st_size, limit=limit)
         with path.open("rb") as file:
-            content = _read_within_limit(file, path)
+            content = _read_within_limit(file, path, limit)
         if content.startswith(_GZIP):
             with gzip.open(io.BytesIO(content)) as packed:
-                return _read_within_limit(packed, path)
+                return _read_within_limit(packed, path, limit)
         return _unzip(content, path) if content.startswith(_ZIP) else content
     except _DAMAGE as error:
         raise InputError(f"cannot unpack {path}, which is damaged or locked: {error}") from error
@@ -80,12 +83,12 @@ def _content(path: Path) -> bytes:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from error
 
 
-def _read_within_limit(file: IO[bytes] | gzip.GzipFile, path: Path) -> bytes:
+def _read_within_limit(file: IO[bytes] | gzip.GzipFile, path: Path, limit: int | None) -> bytes:
     blocks, size = [], 0
     while block := file.read(1 << 24):
         blocks.append(block)
         size += len(block)
-        check_size(str(path), size=size)
+        check_size(str(path), size=size, limit=limit)
     return b"".join(blocks)
 
 

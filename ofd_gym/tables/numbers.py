@@ -1,10 +1,12 @@
 """Cells as numbers, whichever way their decimals and thousands are marked."""
 
+import contextlib
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ofd_gym.tables.table import Column, Mask, Table, matches, normalized
+from ofd_gym.tables.table import NO_VALUE, Column, Mask, Table, matches, normalized
 from ofd_gym.trace import Floats
 
 _GRAMMARS = {
@@ -17,16 +19,21 @@ _SAMPLE = 1000  # rows that are usually enough to show the decimal mark
 
 
 def numbers(column: Column, skip: Mask | None = None) -> Floats:
-    """Finite numbers, with NaN in the rows to skip."""
+    """Finite numbers, with NaN in the rows to skip and in those that are marked as bad."""
     skip = np.zeros(len(column.table), bool) if skip is None else skip
     if column.is_text:
         values = _parse(column, pc.if_else(skip, "0", column.text))
     else:
-        column.require(skip | (not pa.types.is_duration(column.cells.type)), "is not a number")
-        values = np.asarray(column.cells.cast(pa.float64(), safe=False))
+        is_span = pa.types.is_duration(column.cells.type)
+        column.require(skip | (not is_span), "is not a number")
+        values = (
+            np.zeros(len(skip))
+            if is_span
+            else np.asarray(column.cells.cast(pa.float64(), safe=False))
+        )
     column.require(np.isfinite(values) | skip, "is not a finite number")
     column.require((abs(values) < _LARGEST) | skip, "is too large")
-    return np.where(skip, np.nan, values)
+    return np.where(skip | ~(abs(values) < _LARGEST), np.nan, values)
 
 
 def holds_numbers(column: Column, skip: Mask) -> bool:
@@ -34,6 +41,7 @@ def holds_numbers(column: Column, skip: Mask) -> bool:
     if not column.is_text:
         return not pa.types.is_duration(column.cells.type)
     sample = _tidy(column.text.filter(~skip)[:_SAMPLE])
+    sample = sample.filter(~matches(sample, NO_VALUE))
     return bool(2 * matches(sample, "|".join(_GRAMMARS.values())).sum() >= len(sample))
 
 
@@ -41,16 +49,15 @@ def _parse(column: Column, text: pa.Array) -> Floats:
     text = _tidy(text)
     mark = column.table.decimal or _decimal_mark(column, text)
     if mark == "point":
-        try:
-            return np.asarray(text.cast(pa.float64()))
-        except pa.ArrowInvalid:
-            pass
+        with contextlib.suppress(pa.ArrowInvalid):
+            return np.asarray(pc.if_else(pc.equal(text, ""), "nan", text).cast(pa.float64()))
     valid = matches(text, _GRAMMARS[mark])
     other_mark = matches(text.filter(~valid)[:1], "|".join(_GRAMMARS.values())).any()
     column.require(valid, "is not a number" + f" with a decimal {mark}" * bool(other_mark))
     kept = "." if mark == "point" else ","
     digits = pc.replace_substring_regex(text, rf"[^0-9eE{kept}-]", "")
-    return np.asarray(pc.replace_substring(digits, ",", ".").cast(pa.float64()))
+    digits = pc.if_else(valid, pc.replace_substring(digits, ",", "."), "nan")
+    return np.asarray(digits.cast(pa.float64()))
 
 
 def _tidy(text: pa.Array) -> pa.Array:
@@ -78,6 +85,7 @@ def _decimal_mark(column: Column, text: pa.Array) -> str:
     raise column.error(
         int(np.argmax(unclear)),
         "could hold decimals or thousands; pass --decimal point or --decimal comma",
+        remedy={"decimal": "comma" if commas.any() and table.separator != "," else "point"},
     )
 
 

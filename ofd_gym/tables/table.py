@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ofd_gym.checks import InputError
+from ofd_gym.tables.remedy import RemediableError, Remedy
 from ofd_gym.trace import MAX_ROWS, Texts
 
 Mask = NDArray[np.bool_]
@@ -19,6 +20,7 @@ Indices = NDArray[np.intp]
 
 MAX_BYTES = 2_000_000_000  # of one file, once unpacked
 MAX_COLUMNS = 1000
+NO_VALUE = "|nan|nat|na|n/a|#n/a|null|none|-|\\\\N"  # what programs write in an empty cell
 _PADDING = " \t\r\n\0\xa0\u200b\u3000\ufeff"
 
 
@@ -34,6 +36,9 @@ class Table:
         separator: Between the fields of a text file.
         decimal: The decimal mark, if the user named it.
         notes: What the summary should say about how the file was read.
+        warnings: What looks implausible in it.
+        faults: The bad rows that were found.
+        bad: Which rows have a fault, in a table that is `watched`. Without it a fault is an error.
     """
 
     name: str
@@ -43,6 +48,9 @@ class Table:
     separator: str = ""
     decimal: str | None = None
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    faults: list["Fault"] = field(default_factory=list)
+    bad: Mask | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -50,7 +58,25 @@ class Table:
     def where(self, keep: Mask) -> "Table":
         """The table with only these rows."""
         cells = [cells.filter(keep) for cells in self.cells]
-        return replace(self, cells=cells, rows=self.rows[keep])
+        return replace(self, cells=cells, rows=self.rows[keep], bad=None)
+
+    def watched(self) -> "Table":
+        """A copy that records its bad rows, where this table would stop at the first."""
+        notes, warnings = list(self.notes), list(self.warnings)
+        return replace(
+            self, notes=notes, warnings=warnings, faults=[], bad=np.zeros(len(self), bool)
+        )
+
+    @property
+    def good(self) -> Mask:
+        """The rows in which no fault has been found yet."""
+        return np.ones(len(self), bool) if self.bad is None else ~self.bad
+
+    def spread(self, size: int) -> Mask:
+        """About this many good rows, evenly spread: enough to judge a column by."""
+        good, chosen = np.flatnonzero(self.good), np.zeros(len(self), bool)
+        chosen[good[:: max(len(good) // size, 1)]] = True
+        return chosen
 
     def without_blank_rows(self) -> "Table":
         """The table without the rows that hold nothing, which a note counts."""
@@ -65,13 +91,37 @@ class Table:
 
 
 @dataclass(frozen=True, eq=False)
+class Fault:
+    """Rows that are bad in one way.
+
+    Attributes:
+        kind: What is wrong with them, in a few words.
+        example: The message for the first of them.
+        rows: The rows themselves.
+        remedy: What to try instead of leaving them out, should they be many.
+    """
+
+    kind: str
+    example: str
+    rows: Table
+    remedy: Remedy = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
 class Column:
-    """One column of a table, with the unit that its header states and a hint for its errors."""
+    """One column of a table.
+
+    Attributes:
+        table, index: Which column it is.
+        unit: What its header states.
+        hint, remedy: How to do without it, in words and as options.
+    """
 
     table: Table
     index: int
     unit: str = ""
     hint: str = ""
+    remedy: Remedy = field(default_factory=dict)
 
     @property
     def header(self) -> str:
@@ -96,7 +146,7 @@ class Column:
             cells = self.cells
         return cells.cast(pa.large_string()).fill_null("")
 
-    @property
+    @cached_property
     def blank(self) -> Mask:
         empty = pc.equal(self.text, "") if self.is_text else self.cells.is_null(nan_is_null=True)
         return np.asarray(empty)
@@ -107,30 +157,69 @@ class Column:
         self.require(~self.blank, "is missing")
         return normalized(self.text, "NFC")
 
-    def require(self, valid: Mask, problem: str) -> None:
-        """Refuse the first cell that is not valid. `problem` continues a sentence about it."""
-        if not valid.all():
-            raise self.error(int(np.argmin(valid)), problem, others=int((~valid).sum()) - 1)
+    def require(
+        self, valid: Mask, problem: str, remedy: Remedy | None = None, kind: str = ""
+    ) -> None:
+        """Mark the rows whose cells are not valid, or refuse the first if the table is not watched.
 
-    def error(self, position: int, problem: str, others: int = 0) -> InputError:
+        A row counts under its first fault only. In a watched table the caller goes on, and must
+        bear whatever such cells hold.
+
+        Args:
+            valid: Which cells are as they should be.
+            problem: Continues a sentence about a cell that is not. Advice follows a semicolon.
+            remedy: The options that would help if the whole column is misunderstood.
+            kind: The fault's name, if `problem` holds for the first such cell only.
+        """
+        if valid.all():
+            return
+        if (bad := self.table.bad) is None:
+            raise self.error(int(np.argmin(valid)), problem, others=int((~valid).sum()) - 1)
+        for rows in (~valid & ~bad & self.blank, ~valid & ~bad & ~self.blank):
+            if rows.any():
+                self.table.faults.append(self.fault(rows, problem, remedy, kind))
+        bad |= ~valid
+        if bad.all():
+            raise InputError(f"{self.table.name} has no good row")
+
+    def fault(
+        self, rows: Mask, problem: str, remedy: Remedy | None = None, kind: str = ""
+    ) -> Fault:
+        """These rows as a fault of this column. The arguments are those of `require`."""
+        first = int(np.argmax(rows))
+        kind = "is missing" if self.blank[first] else kind or problem.partition(";")[0]
+        example = str(self.error(first, problem))
+        return Fault(
+            f"column {self.header!r} {kind}", example, self.table.where(rows), remedy or self.remedy
+        )
+
+    def error(
+        self, position: int, problem: str, others: int = 0, remedy: Remedy | None = None
+    ) -> InputError:
         """The error that points at one cell."""
+        more = f" (also wrong: {count(others, 'more row')})" if others else ""
+        message = f"{self.about(position, problem)}{more}{self.hint}"
+        return RemediableError(message, remedy or self.remedy)
+
+    def about(self, position: int, problem: str) -> str:
+        """A sentence about one cell, which begins with its place."""
         place = f"{self.table.name}, row {self.table.rows[position]}, column {self.header!r}"
         value = self.text[position].as_py()
-        what = f"{shorten(value)!r} {problem}" if value else "the value is missing"
-        more = f" (also wrong: {count(others, 'more row')})" if others else ""
-        return InputError(f"{place}: {what}{more}{self.hint}")
+        return f"{place}: {f'{shorten(value)!r} {problem}' if value else 'the value is missing'}"
 
 
-def check_size(name: str, *, size: int = 0, rows: int = 0, columns: int = 0) -> None:
-    """Refuse a file that is past a limit."""
+def check_size(
+    name: str, *, size: int = 0, rows: int = 0, columns: int = 0, limit: int | None = None
+) -> None:
+    """Refuse a file that is past a limit. `limit` replaces the usual one for its size."""
     limits = (
-        (size, MAX_BYTES, "bytes"),
+        (size, limit or MAX_BYTES, "bytes"),
         (rows, MAX_ROWS, "rows"),
         (columns, MAX_COLUMNS, "columns"),
     )
-    for found, limit, what in limits:
-        if found > limit:
-            raise InputError(f"{name} has more than the limit of {limit:,} {what}; split it")
+    for found, most, what in limits:
+        if found > most:
+            raise InputError(f"{name} has more than the limit of {most:,} {what}; split it")
 
 
 def normalized(text: pa.Array, form: Any) -> pa.Array:

@@ -5,7 +5,7 @@ import io
 import re
 import zipfile
 from collections.abc import Sequence
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
@@ -14,6 +14,7 @@ from ofd_gym.checks import InputError, check_choice
 from ofd_gym.tables.columns import HEADER_ROWS, Layout
 from ofd_gym.tables.frames import to_cells
 from ofd_gym.tables.headers import key
+from ofd_gym.tables.remedy import RemediableError
 from ofd_gym.tables.table import Table, check_size, listing
 
 MAX_CELLS = 50_000_000  # in the rectangle that a sheet uses, all of which is held in memory
@@ -46,12 +47,22 @@ def check_extent(archive: zipfile.ZipFile, name: str) -> None:
     for member in archive.namelist():
         if member.startswith("xl/worksheets/"):
             with archive.open(member) as sheet:
-                found = re.search(rb'dimension ref="\w+:([A-Z]{1,3})(\d+)"', sheet.read(4096))
-            if found and _column_number(found[1]) * int(found[2]) > MAX_CELLS:
+                letters, rows = _last_cell(sheet)
+            if _column_number(letters) * rows > MAX_CELLS:
                 raise InputError(
-                    f"{name} has a sheet that reaches cell {(found[1] + found[2]).decode()}, past "
-                    f"the limit of {MAX_CELLS:,} cells; delete stray cells, or save it as CSV"
+                    f"{name} has a sheet that reaches cell {letters.decode()}{rows}, past the "
+                    f"limit of {MAX_CELLS:,} cells; delete stray cells, or save it as CSV"
                 )
+
+
+def _last_cell(sheet: IO[bytes]) -> tuple[bytes, int]:
+    """The furthest column past Z and the last row. The stated dimension may be absent or wrong."""
+    columns, rows, block = {b"Z"}, 0, b""
+    while more := sheet.read(1 << 22):
+        block = block[-100:] + more
+        columns.update(re.findall(rb' r="([A-Z]{2,3})\d+"(?![^>]*/>)', block))
+        rows = max([rows, *map(int, re.findall(rb'row r="(\d{1,9})"(?![^>]*/>)', block))])
+    return max(columns, key=_column_number), rows
 
 
 def _column_number(letters: bytes) -> int:
@@ -65,8 +76,9 @@ def _choose_sheet(book: CalamineWorkbook, name: str, layout: Layout) -> str:
     if len(fitting) == 1:
         return fitting[0]
     advice = "pass --sheet" if layout.subject == "orders" else f"name one {layout.subject!r}"
-    raise InputError(
-        f"{name}: which sheet holds the {layout.subject}? It has {listing(names)}; {advice}"
+    raise RemediableError(
+        f"{name}: which sheet holds the {layout.subject}? It has {listing(names)}; {advice}",
+        {"sheet": fitting[0]} if fitting and layout.subject == "orders" else None,
     )
 
 

@@ -1,14 +1,17 @@
-"""From what a user passes as `travel` to a travel model."""
+"""From what a user passes as `travel` to a travel model, and what to tell them about it."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ofd_gym.checks import InputError, check_choice
 from ofd_gym.scenarios import Scenario
 from ofd_gym.trace import Trace
 from ofd_gym.travel.plane import Manhattan, Straight
-from ofd_gym.travel.routes import Travel
+from ofd_gym.travel.routes import DEFAULT_SPEED, Travel
 
 NAMES = ("straight", "manhattan", "grid")
 
@@ -25,7 +28,7 @@ def choose_travel(value: Any, source: Scenario | tuple[Trace, ...]) -> Travel:
     from ofd_gym.travel import Matrix, Roads, street_grid
 
     if isinstance(value, nx.Graph):
-        return Roads(value)
+        return Roads(value, avoid_dead_ends=True)
     if isinstance(value, str | os.PathLike) and Path(value).suffix:
         is_graph = ".graphml" in os.fspath(value).lower()
         return Roads.from_graphml(value) if is_graph else Matrix.from_file(value)
@@ -33,3 +36,30 @@ def choose_travel(value: Any, source: Scenario | tuple[Trace, ...]) -> Travel:
     if not isinstance(source, Scenario):
         raise InputError("travel='grid' covers a generated city; with data, give a GraphML file")
     return Roads(street_grid(side=source.side))
+
+
+def travel_note(travel: Travel) -> str | None:
+    """What was done to a road network, if anything."""
+    if not (dead_ends := getattr(travel, "dead_ends", 0)):
+        return None
+    return (
+        f"The road network has dead ends or islands: {dead_ends:,} of its nodes cannot both reach "
+        "the main network and be reached from it. Restaurants, drivers and customers stand at the "
+        "nearest node of the main network instead."
+    )
+
+
+def travel_warning(travel: Travel, days: Iterable[Trace]) -> str | None:
+    """A warning for the first of these days on which some driver cannot reach some restaurant."""
+    for day in days if getattr(travel, "has_gaps", False) else ():
+        routes = travel.routes(day, DEFAULT_SPEED, deliveries=False)
+        cut_off = np.isinf(routes.table)
+        if some := int(cut_off.any(axis=1)[routes.order_rows].sum()):
+            every = int(cut_off.all(axis=1)[routes.order_rows].sum())
+            return (
+                f"On {day.name or 'a day'}, the restaurants of {some:,} of {len(day.orders):,} "
+                f"orders cannot be reached by some drivers, and those of {every:,} by any. Check "
+                "for missing roads or drive times; for a graph, try avoid_dead_ends=True or a "
+                "larger area."
+            )
+    return None

@@ -11,20 +11,39 @@ import networkx as nx
 
 from ofd_gym.checks import InputError
 from ofd_gym.files import PathLike
+from ofd_gym.travel.network import MAX_NODES
 
 MAX_BYTES = 500_000_000  # once unpacked
+MAX_EDGES, MAX_ELEMENTS = 2_000_000, 6_000_000
 GZIP_MARK = b"\x1f\x8b"
 
 
 def read_graphml(path: PathLike) -> nx.Graph:
     """The graph in a GraphML file, which may be gzipped."""
     content = _content(Path(path))
+    _check_elements(content, path)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # about ports and untyped keys
             return nx.parse_graphml(_markup(content), force_multigraph=True)
     except (ParseError, nx.NetworkXError, ValueError, LookupError, TypeError) as error:
         raise InputError(f"{path} is not valid GraphML: {error}") from error
+
+
+def _check_elements(content: bytes, path: PathLike) -> None:
+    """Parsing takes far more memory than the file's size, so count what it would make first."""
+    content = content.replace(b"\0", b"") if b"\0" in content[:100] else content  # UTF-16
+    counts = (
+        (content.count(b"<node"), MAX_NODES, "nodes"),
+        (content.count(b"<edge"), MAX_EDGES, "edges"),
+        (content.count(b"<") - content.count(b"</"), MAX_ELEMENTS, "XML elements"),
+    )
+    for found, limit, what in counts:
+        if found > limit:
+            raise InputError(
+                f"{path} has more than the limit of {limit:,} {what}; save a smaller area, a "
+                "simplified network, or fewer attributes"
+            )
 
 
 def _markup(content: bytes) -> bytes | str:

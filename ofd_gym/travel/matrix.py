@@ -42,7 +42,13 @@ class Matrix:
 
     @classmethod
     def from_file(cls, path: PathLike, max_snap: float = MAX_SNAP) -> "Matrix":
-        """A table with a row for each pair of points, or for each point (see docs/travel.md)."""
+        """The matrix in a file (see docs/travel.md).
+
+        Args:
+            path: A table with a row for each pair of points or for each point, or a `.json` file
+                with an answer of OSRM's table service.
+            max_snap: As for `Matrix`.
+        """
         from ofd_gym.travel.matrix_file import read_matrix  # pandas is slow to import
 
         points, seconds, degrees = read_matrix(path)
@@ -50,6 +56,11 @@ class Matrix:
             return cls(points, seconds, degrees, max_snap)
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether some point cannot be reached from another."""
+        return bool(np.isinf(self.seconds).any())
 
     def routes(self, trace: Trace, speed: float, deliveries: bool) -> Routes:
         stops, seconds = self._places.stops(trace, deliveries), np.asarray(self.seconds)

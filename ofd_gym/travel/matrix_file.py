@@ -13,6 +13,7 @@ from ofd_gym.tables.loading import load
 from ofd_gym.tables.numbers import numbers
 from ofd_gym.tables.table import Column, matches
 from ofd_gym.trace import Floats
+from ofd_gym.travel.osrm import read_osrm
 
 AXES = {"x": "x", "y": "y", "lat": "lat latitude", "lon": "lon lng longitude"}
 ENDS = {"from_": "from_ origin_ source_ start_", "to_": "to_ destination_ target_ end_", "": ""}
@@ -33,7 +34,11 @@ LAYOUT = Layout(
 
 def read_matrix(path: PathLike) -> tuple[Floats, Floats, bool]:
     """The points, the seconds from each to each, and whether the points are in degrees."""
+    if ".json" in Path(path).name.lower():
+        return *read_osrm(Path(path)), True
     columns = Columns(load(Path(path), LAYOUT), LAYOUT)
+    if columns.table.faults:
+        raise InputError(columns.table.faults[0].example)
     if not len(columns.table):
         raise InputError(f"{path} has no drive times")
     if "from_x" in columns or "from_lat" in columns:
@@ -42,7 +47,12 @@ def read_matrix(path: PathLike) -> tuple[Floats, Floats, bool]:
     if "x" in columns or "lat" in columns:
         degrees = "x" not in columns
         return *_by_point(columns, degrees), degrees
-    raise columns.lacks("from_x", "from_lat (a row for each pair)", "x", "lat (for each point)")
+    raise InputError(
+        f"{path} has no column for from_x or from_lat, nor for x or lat, so it does not say where "
+        "its points are. With a row for each point, add the columns lat and lon (or x and y). With "
+        "a row for each pair, add from_lat, from_lon, to_lat and to_lon (or from_x and so on). "
+        f"Its columns are {columns.headers}"
+    )
 
 
 def _by_pair(columns: Columns, degrees: bool) -> tuple[Floats, Floats]:
@@ -74,7 +84,9 @@ def _check_complete(name: str, points: Floats, starts: np.ndarray, ends: np.ndar
 
 
 def _by_point(columns: Columns, degrees: bool) -> tuple[Floats, Floats]:
-    table, names = columns.table, columns["id"]
+    table = columns.table
+    is_unnamed = "id" not in columns and table.headers[0] in ("", "Unnamed: 0")  # pandas' index
+    names = Column(table, 0) if is_unnamed else columns["id"]
     ids = [name.casefold() for name in names.ids.to_pylist()]
     headers = [unicodedata.normalize("NFC", header).casefold() for header in table.headers]
     names.require(np.isin(ids, headers), "has no column of that name with the drives to it")

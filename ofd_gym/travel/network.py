@@ -9,6 +9,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from ofd_gym.checks import InputError
 from ofd_gym.geography import to_metres
@@ -66,6 +67,13 @@ class Network:
             tails, heads = np.append(tails, heads), np.append(heads, tails)
             seconds, metres = np.tile(seconds, 2), np.tile(metres, 2)
         return cls(places, tails, heads, seconds, metres)
+
+    def parts(self) -> Indices:
+        """Each node's strongly connected component, in which every node can reach every other."""
+        size, passable = len(self.places.points), ~np.isposinf(self.seconds)
+        ends = self.tails[passable], self.heads[passable]
+        links = csr_array((np.ones(passable.sum()), ends), (size, size))
+        return np.asarray(connected_components(links, connection="strong")[1])
 
     def adjacency(self, speed: float) -> csr_array:
         """Seconds from each node to its neighbours, by the fastest of any parallel edges."""

@@ -60,12 +60,14 @@ class Places:
         metres: x and y, shape (places, 2).
         degrees: Latitude and longitude, shape (places, 2).
         max_snap: A point farther than this from every place is refused.
+        usable: The places at which a point may stand; by default all.
     """
 
     name: str
     metres: Floats | None
     degrees: Floats | None
     max_snap: float = MAX_SNAP
+    usable: Indices | None = None
 
     def __post_init__(self) -> None:
         check_number("max_snap", self.max_snap, infinite=True)
@@ -84,7 +86,8 @@ class Places:
     def stops(self, trace: Trace, deliveries: bool) -> Stops:
         """Move each of the day's points to its nearest place."""
         orders, drivers = trace.orders, trace.drivers
-        tree = KDTree(self._on_plane(trace))
+        usable = np.arange(len(self.points)) if self.usable is None else self.usable
+        tree = KDTree(self._on_plane(trace)[usable])
 
         def nearest(what: str, table: Any, x: Floats, y: Floats) -> Indices:
             gaps, places = tree.query(np.column_stack([x, y]))
@@ -96,7 +99,7 @@ class Places:
                     f"of {len(far):,} are beyond max_snap={self.max_snap:g} m; check that both "
                     "cover the same area in the same coordinates"
                 )
-            return np.asarray(places)
+            return np.asarray(usable[places])
 
         pickups = nearest("the pickup of order", orders, orders.x, orders.y)
         starts = nearest("driver", drivers, drivers.x, drivers.y)

@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
@@ -30,18 +31,46 @@ class Roads:
         graph: Its nodes have `x` and `y`, in metres unless the graph's `crs` is in degrees, or
             `lat` and `lon`. Later changes to the graph have no effect.
         max_snap: A day with a point more metres than this from every node is refused.
+        avoid_dead_ends: Let no point stand at a node that is cut off from the main network, which
+            is each strongly connected component with at least half the nodes of the largest.
+
+    Attributes:
+        dead_ends: How many nodes are avoided for that reason.
+        has_gaps: Whether some node that is used cannot be reached from another.
+
+    Example:
+        >>> from ofd_gym.travel import Roads, street_grid
+        >>> Roads(street_grid(side=1000, block=250)).has_gaps
+        False
     """
 
-    def __init__(self, graph: nx.Graph, max_snap: float = MAX_SNAP) -> None:
-        self._network = Network.of(graph, max_snap)
+    def __init__(
+        self, graph: nx.Graph, max_snap: float = MAX_SNAP, avoid_dead_ends: bool = False
+    ) -> None:
+        network = Network.of(graph, max_snap)
+        parts = network.parts()
+        sizes = np.bincount(parts)
+        usable = np.flatnonzero(sizes[parts] >= avoid_dead_ends * sizes.max() / 2)
+        self.dead_ends = len(parts) - len(usable)
+        self.has_gaps = bool(np.ptp(parts[usable]))
+        self._network = replace(network, places=replace(network.places, usable=usable))
         self._cache: OrderedDict[tuple[int, bool, float], Floats] = OrderedDict()
 
     @classmethod
-    def from_graphml(cls, path: PathLike, max_snap: float = MAX_SNAP) -> "Roads":
-        """The network in a GraphML file, such as `osmnx.save_graphml` writes."""
+    def from_graphml(
+        cls, path: PathLike, max_snap: float = MAX_SNAP, avoid_dead_ends: bool = True
+    ) -> "Roads":
+        """The network in a GraphML file, such as `osmnx.save_graphml` writes.
+
+        Args:
+            path: The file, which may be gzipped.
+            max_snap: As for `Roads`.
+            avoid_dead_ends: As for `Roads`, but on by default: a network that was cut out of a map
+                has one-way streets at its edge that lead nowhere.
+        """
         graph = read_graphml(path)
         try:
-            return cls(graph, max_snap)
+            return cls(graph, max_snap, avoid_dead_ends)
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
 

@@ -92,3 +92,13 @@ def waybills(size, days=1, districts=1):
             "platform_order_time": ordered,
         }
     )
+
+
+def city_orders(size, lat=52.5, lon=13.4):
+    """A tidy export in degrees: an order every five minutes from 11:00, each ready in ten."""
+    row = np.arange(size)
+    placed_at = pd.Timestamp("2024-03-15 11:00") + pd.to_timedelta(5 * row, "min")
+    north, east = (lat + row % 7 / 250).round(4), (lon + row % 5 / 250).round(4)
+    times = {"placed_at": placed_at, "ready_at": placed_at + pd.Timedelta(minutes=10)}
+    places = {"lat": north, "lon": east, "customer_lat": north[::-1], "customer_lon": east}
+    return pd.DataFrame({"order_id": row, **times, **places})

@@ -42,7 +42,7 @@ def test_degrees_become_true_distances(lat, lon):
         (13.4, 52.5, "swapped"),
         (116.4, 39.9, "swapped"),
         (0, 0, "missing"),
-        (48.1, 11.6, "--district"),
+        (48.1, 11.6, "far from the other places"),
     ],
 )
 def test_a_stray_place_is_pointed_at(lat, lon, message):

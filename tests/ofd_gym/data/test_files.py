@@ -11,7 +11,7 @@ import pytest
 from ofd_gym.checks import InputError
 from ofd_gym.data import ReadOptions, read
 from ofd_gym.tables import table
-from tests.ofd_gym.data.samples import contents, write
+from tests.ofd_gym.data.samples import contents, orders_frame, write
 
 HEADER = "order_id,placed_at,x,y,prep_time\n"
 BODY = "007,40000,1200.5,-30,600\n08,41000,0,2500,1250.25\n"
@@ -243,3 +243,32 @@ def test_too_many_rows_or_cells_are_refused(tmp_path):
     book.save(tmp_path / "a.xlsx")
     with pytest.raises(InputError, match="reaches cell ZZ90000"):
         read(tmp_path / "a.xlsx")
+
+
+def test_a_stray_cell_is_found_in_a_sheet_that_states_no_dimension(tmp_path):
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    for row in [HEADER.split(","), *[[]] * 4000, [None] * 16_000 + ["x"]]:
+        sheet.append(row)
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(InputError, match="reaches cell WQK4002"):
+        read(tmp_path / "a.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("note", "options"),
+    [
+        ("a" * 1000, {}),
+        (["a" * 1000], {}),
+        ({"text": "a" * 1000}, {}),
+        ("a" * 1000, {"use_dictionary": False, "column_encoding": {"note": "DELTA_BYTE_ARRAY"}}),
+    ],
+    ids=["text", "list", "struct", "delta"],
+)
+def test_a_parquet_file_is_measured_as_it_would_be_in_memory(tmp_path, monkeypatch, note, options):
+    frame = orders_frame(200).assign(note=[note] * 200)
+    frame.to_parquet(tmp_path / "a.parquet", **options)
+    assert read(tmp_path / "a.parquet").days
+    monkeypatch.setattr(table, "MAX_BYTES", 100_000)
+    with pytest.raises(InputError, match="unpacked, has more than the limit"):
+        read(tmp_path / "a.parquet")

@@ -1,3 +1,4 @@
+import json
 from math import inf
 
 import pytest
@@ -59,3 +60,27 @@ def test_a_bad_file_is_refused_by_name(tmp_path, text, message):
     with pytest.raises(InputError, match=message) as raised:
         read(tmp_path, text)
     assert "drives.csv" in str(raised.value)
+
+
+def test_a_blank_corner_is_above_the_points_names(tmp_path):
+    assert read(tmp_path, SQUARE.replace("id", "")).seconds.tolist() == [[0, 90.6], [inf, 0]]
+    with pytest.raises(InputError, match=r"add the columns lat and lon.*are 'A', 'B'$"):
+        read(tmp_path, ",A,B\nA,0,5\nB,5,0\n")
+
+
+def test_osrms_table(tmp_path):
+    path, east, west = tmp_path / "table.json", {"location": [13.5, 52]}, {"location": [13.4, 52]}
+    answer = {"code": "Ok", "sources": [east, west, west], "destinations": [west, east]}
+    answer["durations"] = [[70.5, 0], [0, None], [0, None]]
+    path.write_text(json.dumps(answer), "utf-8-sig")
+    matrix = Matrix.from_file(path)
+    assert (matrix.degrees, matrix.points.tolist()) == (True, [[52, 13.4], [52, 13.5]])
+    assert matrix.seconds.tolist() == [[0, inf], [70.5, 0]]
+    for change, message in [
+        ({"code": "TooBig"}, "TooBig"),
+        ({"destinations": [west, west]}, "other sources than destinations"),
+        ({"sources": None}, "not an answer"),
+    ]:
+        path.write_text(json.dumps(answer | change))
+        with pytest.raises(InputError, match=message):
+            Matrix.from_file(path)

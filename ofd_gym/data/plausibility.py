@@ -1,0 +1,124 @@
+"""Warnings for an export that can be read, but perhaps not as its owner means it."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ofd_gym.data.days import DAY
+from ofd_gym.data.required import is_like
+from ofd_gym.data.times import USUAL_FPT, Form, Times
+from ofd_gym.tables.columns import Columns
+from ofd_gym.tables.kinds import Kind, kind_of
+from ofd_gym.tables.table import Column, count, distinct, listing, matches
+from ofd_gym.trace import Orders, Trace
+
+FAR_CUSTOMER = 50_000.0  # metres from the restaurant
+TOY_CITY = 200.0  # metres across; in a smaller one, FPTs of seconds are meant
+THIN_DAY = 0.01  # of the busiest day's orders
+_SAMPLE = 5000
+_CALENDAR = r"\b(date|day|weekday|dow|week|month|dt|ds|fecha|dia|datum|tag|jour)\b|日期"
+_CANCELLED = r".*(cancel|reject|refund|fail|取消).*"
+
+
+def doubts_about_columns(columns: Columns, placed: Times) -> Iterator[str]:
+    """What the columns that were not used reveal about those that were."""
+    name, unused = columns.table.name, columns.unused
+    if not placed.form.dated:
+        yield from _stacked_days(columns, placed, [*unused, *columns.found("weekday")])
+    if placed.form is Form.NUMBER and "placed_at" not in columns.layout.named:
+        for column in [c for c in unused if kind_of(c) in (Kind.MOMENT, Kind.CLOCK)][:1]:
+            yield (
+                f"{name}: orders are placed at the plain numbers of {placed.column.header!r}, "
+                f"though {column.header!r} holds times. If that is when they were placed, pass "
+                f"{_naming('placed_at', column)}."
+            )
+    for column in unused:
+        is_status = is_like(column.header, r"\b(status|state)\b|状态")
+        if is_status and (cancelled := matches(column.text, _CANCELLED)).any():
+            yield (
+                column.about(int(np.argmax(cancelled)), "marks an order as not served")
+                + f". All such rows ({cancelled.sum():,}) are played like the others; delete "
+                "those that never needed a driver."
+            )
+
+
+def doubts_about_days(days: Sequence[Trace], is_real_clock: bool) -> Iterator[str]:
+    """What the figures themselves reveal."""
+    orders = [day.orders for day in days]
+    median = np.median(np.concatenate([day.prep_time for day in orders]))
+    width = max(max(np.ptp(day.x), np.ptp(day.y)) for day in orders)
+    if median < USUAL_FPT[0] and (is_real_clock or width > TOY_CITY):
+        units = "--duration-unit" if is_real_clock else "--time-unit and --duration-unit"
+        yield f"The median FPT is only {median:.3g} s. Check its column, and the units ({units})."
+    if orders[0].customer_x is not None:
+        legs = np.concatenate([np.hypot(o.customer_x - o.x, o.customer_y - o.y) for o in orders])
+        if far := int((legs > FAR_CUSTOMER).sum()):
+            yield (
+                f"The customer is over {FAR_CUSTOMER / 1000:g} km from the restaurant in "
+                f"{count(far, 'order')}, and up to {legs.max() / 1000:,.0f} km. Check both "
+                "positions and their unit (--distance-unit)."
+            )
+    if _restaurants_move(max(orders, key=len)):
+        yield (
+            "Most orders of one restaurant have different positions. If those are the customers', "
+            "name them so (as in --column customer_lat=HEADER), and give the restaurants' "
+            "positions with --restaurants."
+        )
+    yield from _stray_days(days)
+    if len(days) >= 10 and (typical := np.median([len(day) for day in orders])) < 3:
+        yield (
+            f"A typical day has only {count(int(typical), 'order')}, which leaves a policy nothing "
+            "to choose. Check the dates, and that the file is not a thin sample."
+        )
+
+
+def _restaurants_move(orders: Orders) -> bool:
+    if orders.restaurant_ids is None:
+        return False
+    ids = orders.restaurant_ids[:_SAMPLE]
+    _, first, own = np.unique(ids, return_index=True, return_inverse=True)
+    points = (orders.x + 1j * orders.y)[:_SAMPLE]
+    moved = (abs(points - points[first[own]]) > TOY_CITY).sum()
+    is_chain = 2 * len(np.unique(points)) < len(points)  # one name, with a few branches
+    return bool(moved >= 5 and 2 * moved > len(ids) - len(first) and not is_chain)
+
+
+def _stray_days(days: Sequence[Trace]) -> Iterator[str]:
+    """A mistyped date makes an episode of its own."""
+    busiest = max(len(day.orders) for day in days)
+    if thin := [day.name for day in days if len(day.orders) <= THIN_DAY * busiest]:
+        yield (
+            f"Some episodes have at most {THIN_DAY:.0%} of the busiest one's orders: "
+            f"{listing(thin, 5)}. Check their dates, and where days are cut (--day-start)."
+        )
+
+
+def _stacked_days(columns: Columns, placed: Times, others: Sequence[Column]) -> Iterator[str]:
+    """Times with no date put all days on top of each other, as day numbers do with months."""
+    episode = (placed.local // DAY).astype(int) * (placed.form is not Form.CLOCK)
+    for column in others:
+        kind = kind_of(column)
+        if kind is not Kind.DATE and not is_like(column.header, _CALENDAR):
+            continue
+        if kind in (Kind.MOMENT, Kind.CLOCK, Kind.EMPTY) or is_like(column.header, "time of|birth"):
+            continue
+        values, codes = distinct(column.text)
+        pairs, sizes = np.unique(episode * len(values) + codes, return_counts=True)
+        usual = np.zeros(np.ptp(episode) + 1)
+        np.maximum.at(usual, pairs // len(values) - episode.min(), sizes)
+        if usual.sum() < 0.9 * len(codes):  # a few orders do end on the next day
+            remedy = (
+                f"If it tells the day, pass {_naming('date', column)}"
+                if placed.form is not Form.NUMBERED_DAY or kind is Kind.DATE
+                else "Add a column of whole dates"
+            )
+            yield (
+                f"{columns.table.name}: the times have no date, and {column.header!r} varies "
+                f"within an episode, so several days may be stacked into one. {remedy}."
+            )
+            return
+
+
+def _naming(name: str, column: Column) -> str:
+    return shlex.join(["--column", f"{name}={column.header}"])
