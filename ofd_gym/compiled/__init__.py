@@ -1,7 +1,7 @@
 """Internal: how this project uses numba."""
 
 from ofd_gym.compiled.interrupts import check_interrupt
-from ofd_gym.compiled.kernels import entry_point, inline, int64, kernel, parallel_entry_point
+from ofd_gym.compiled.kernels import entry_point, inline, int64, kernel
 from ofd_gym.compiled.structs import Array, Struct, record, struct_at
 
 __all__ = [
@@ -12,7 +12,6 @@ __all__ = [
     "inline",
     "int64",
     "kernel",
-    "parallel_entry_point",
     "record",
     "struct_at",
 ]

@@ -89,9 +89,7 @@ class _Cache:
             content = path.read_bytes()
             checksum, packed = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
             if checksum == _checksum(path, packed):
-                # `refresh` imports all of the compiler, which would be a third of a start.
-                if self.compiled.targetoptions.get("parallel"):
-                    context.refresh()
+                # Numba would import all of its compiler here, which is a third of a start.
                 rtsys.initialize(context)
                 return CompileResult._rebuild(context, *pickle.loads(packed))
         return None

@@ -34,8 +34,3 @@ def inline(function: Function) -> Function:
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk if there is a place."""
     return cast(Function, cached(numba.njit(nogil=True, **_OPTIONS)(function)))
-
-
-def parallel_entry_point(function: Function) -> Function:
-    """The same for a function with a `prange` loop, whose scheduler does allocate."""
-    return cast(Function, cached(numba.njit(nogil=True, parallel=True)(function)))
