@@ -5,10 +5,7 @@ import io
 import os
 import sys
 from collections.abc import Callable
-from typing import Any, NoReturn
-
-from rich.console import Console
-from rich.progress import Progress, TimeElapsedColumn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from ofd_gym.checks import InputError
 from ofd_gym.data import arguments as reading
@@ -16,8 +13,10 @@ from ofd_gym.day import FLEETS, FPT_MODES
 from ofd_gym.scenarios import SCENARIOS
 from ofd_gym.tasks import TASKS
 
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
 BAD_INPUT, INTERRUPTED = 2, 130
-_TRAINING_LIBRARIES = ("torch", "stable_baselines3", "sb3_contrib", "tensorboard")
 _WORLD_FLAGS = (
     "config",
     "task",
@@ -105,8 +104,11 @@ def world_keywords(args: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name, value in keywords.items() if value is not None}
 
 
-def progress_bar(shown: bool = True) -> Progress:
+def progress_bar(shown: bool = True) -> "Progress":
     """Progress on standard error, if that is a terminal. It leaves nothing behind."""
+    from rich.console import Console
+    from rich.progress import Progress, TimeElapsedColumn
+
     console = Console(stderr=True)
     columns = *Progress.get_default_columns(), TimeElapsedColumn()
     return Progress(
@@ -126,9 +128,7 @@ def run_command(command: Callable[[], int | None]) -> int:
         print(f"error: out of memory. {error}".strip(), file=sys.stderr)
         return BAD_INPUT
     except ModuleNotFoundError as error:
-        if error.name not in _TRAINING_LIBRARIES:
-            raise
-        print(f"error: this needs {error.name}, which `pip install .` brings", file=sys.stderr)
+        print(f"error: {error}. docs/installation.md says what to install.", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt as interrupt:
         print(f"interrupted. {interrupt}".strip(), file=sys.stderr)
