@@ -1,4 +1,4 @@
-"""Train RLlib's stock PPO on `OFDMatch-v0` for a few iterations, and evaluate it.
+"""Train RLlib's PPO with action masks on `OFDMatch-v0` for a few iterations, and evaluate it.
 
 RLlib pins its own Gymnasium, so give it an environment of its own:
 
@@ -12,10 +12,13 @@ import gymnasium as gym
 import numpy as np
 import torch
 from ray.rllib.algorithms.ppo import PPOConfig
+from ray.rllib.core.rl_module.rl_module import RLModuleSpec
+from ray.rllib.examples.rl_modules.classes.action_masking_rlm import ActionMaskingTorchRLModule
 from ray.tune.registry import register_env
 
 from baselines import evaluate
 from ofd_gym import make_world
+from ofd_gym.wrappers import MaskInObservation, RegretReward
 
 ITERATIONS = 5
 SCENARIO = "no-rush"
@@ -24,8 +27,7 @@ ENV_SETTINGS = {"early_matches": False}  # no match before its time: easier for 
 
 def make_env(config: dict) -> gym.Env:
     # The module's name in the id registers the environment on a Ray worker too.
-    env = gym.make("ofd_gym:OFDMatch-v0", **config)
-    return gym.wrappers.TransformReward(env, lambda reward: reward / 1000)
+    return MaskInObservation(RegretReward(gym.make("ofd_gym:OFDMatch-v0", **config)), "rllib")
 
 
 class Trained:
@@ -37,9 +39,11 @@ class Trained:
         self.module = module
 
     def predict(self, observation: np.ndarray, action_masks: np.ndarray) -> tuple[int, None]:
-        output = self.module.forward_inference({"obs": torch.tensor(observation[None])})
-        logits = output["action_dist_inputs"][0].detach().numpy()
-        return int(np.where(action_masks, logits, -np.inf).argmax()), None
+        parts = {"observations": observation, "action_mask": action_masks}
+        seen = {name: torch.tensor(part[None]).float() for name, part in parts.items()}
+        return int(
+            self.module.forward_inference({"obs": seen})["action_dist_inputs"].argmax()
+        ), None
 
 
 def main() -> None:
@@ -48,7 +52,10 @@ def main() -> None:
         PPOConfig()
         .environment("ofd", env_config={"scenario": SCENARIO, **ENV_SETTINGS})
         .env_runners(num_env_runners=1)
-        .training(train_batch_size_per_learner=4000, minibatch_size=500, num_epochs=4)
+        .rl_module(rl_module_spec=RLModuleSpec(module_class=ActionMaskingTorchRLModule))
+        .training(
+            gamma=0.0, lr=1e-3, train_batch_size_per_learner=4000, minibatch_size=500, num_epochs=4
+        )
         .debugging(seed=10**6)
         .build_algo()
     )
