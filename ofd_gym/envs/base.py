@@ -89,11 +89,16 @@ class MarketEnv(Configurable, gym.Env[Observation, Action]):
         """The offers, in an environment that decides one order at a time."""
         return None
 
+    @property
+    def time(self) -> float:
+        """The market's clock, in seconds since midnight."""
+        self._check_begun()
+        return self._market.now
+
     def view(self) -> View:
         """What a dispatcher may see of the whole market now, with no hidden fact in it."""
-        if self._day is None or self._begun_with is not self._own:
-            raise gym.error.ResetNeeded("call reset() first, and again after changing the settings")
-        return View(self._day, self._market)
+        self._check_begun()
+        return View(self.day, self._market)
 
     def render(self) -> Any:
         """The market now: pixels for "rgb_array", text for "ansi", and a window for "human"."""
@@ -135,6 +140,10 @@ class MarketEnv(Configurable, gym.Env[Observation, Action]):
         and still waits. The latter count as `unmatched`, and cost their lateness so far.
         """
         return indicators_so_far(self.day, self._market)
+
+    def _check_begun(self) -> None:
+        if self._day is None or self._begun_with is not self._own:
+            raise gym.error.ResetNeeded("call reset() first, and again after changing the settings")
 
     def _reward(self) -> float:
         """Minus the cost that has arisen since the last call."""

@@ -189,6 +189,12 @@ class FullEnv(MarketEnv[Observation, Any]):
         return drives
 
     @property
+    def epoch(self) -> Epoch:
+        """What has just happened, which the observation's "market" holds one-hot."""
+        self._check_begun()
+        return Epoch(self._epochs.kind)
+
+    @property
     def _market(self) -> Market:
         return self._epochs.market
 

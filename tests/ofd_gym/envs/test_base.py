@@ -128,7 +128,7 @@ def test_settings_are_read_and_changed_in_public(env_id):
     env.unwrapped.configure(review=30)
     env.step(WAIT[env_id])
     env.unwrapped.configure(review=77)
-    for stale in (lambda: env.step(WAIT[env_id]), env.unwrapped.view):
+    for stale in (lambda: env.step(WAIT[env_id]), env.unwrapped.view, lambda: env.unwrapped.time):
         with pytest.raises(gym.error.ResetNeeded):
             stale()
     assert env.unwrapped.settings["review"] == 77

@@ -56,3 +56,12 @@ def test_orders_beyond_the_capacity_are_counted_and_get_their_turn():
 def test_a_baseline_that_outgrows_the_slots_says_so():
     with pytest.raises(InputError, match="max_orders"):
         play(Batching(), make_world(data=THREE_PAIRS), max_orders=1)
+
+
+def test_the_epoch_and_the_time_are_those_that_a_step_reports():
+    env = gym.make(FULL, data=on_a_line([(10, 0, 100)], [(0, 5)]))
+    env.reset(seed=0)
+    for _ in range(6):
+        observation, *_, info = env.step((0, 0))
+        assert observation["market"][env.unwrapped.epoch] == 1
+        assert env.unwrapped.time == info["time"]
