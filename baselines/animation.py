@@ -25,9 +25,12 @@ FRAME_MILLISECONDS = 150
 
 @dataclass(frozen=True)
 class Stretch:
-    """A part of the day, as "HH:MM" or "HH:MM:SS", and the seconds between its frames.
+    """A part of the day. One end alone gives half an hour, and neither the busiest half hour.
 
-    One end alone gives half an hour, and neither gives the busiest half hour.
+    Attributes:
+        start: As "HH:MM" or "HH:MM:SS". After midnight, count on from 24:00.
+        end: The same.
+        every: The seconds between frames; by default the stretch is cut into 120 slices.
     """
 
     start: str | None = None
@@ -35,7 +38,11 @@ class Stretch:
     every: float | None = None
 
     def times(self, day: Day) -> list[float]:
-        """The time of each frame."""
+        """The time of each frame, in seconds.
+
+        Args:
+            day: The day that is shown.
+        """
         start, end = self._ends(day)
         if self.every is not None:
             check_number("the time between frames", self.every, 0.001)
@@ -77,12 +84,24 @@ class Stretch:
 
 
 def write_gif(
-    day: Day, logs: Mapping[str, MatchLog], path: PathLike, stretch: Stretch | None = None
+    day: Day,
+    logs: Mapping[str, MatchLog],
+    path: PathLike,
+    stretch: Stretch | None = None,
+    compact: bool = False,
 ) -> None:
-    """Replay the named match logs of this day side by side."""
+    """Replay match logs side by side.
+
+    Args:
+        day: The day on which the logs were made.
+        logs: One to four logs, by the title of each one's map.
+        path: The file, which is replaced if it exists.
+        stretch: The part of the day; by default its busiest half hour.
+        compact: Whether to draw smaller maps, with the figures under them and no decision.
+    """
     if not 1 <= len(logs) <= MAX_POLICIES:
         raise InputError(f"a GIF shows 1 to {MAX_POLICIES} policies, not {len(logs)}")
-    frames = _frames(day, logs, (stretch or Stretch()).times(day))
+    frames = _frames(day, logs, (stretch or Stretch()).times(day), compact)
     with atomic_path(path) as scratch:
         next(frames).save(
             scratch,
@@ -103,15 +122,17 @@ def _seconds(text: str) -> float:
     return 3600.0 * hours + 60 * minutes + seconds
 
 
-def _frames(day: Day, logs: Mapping[str, MatchLog], times: list[float]) -> Iterator[Image.Image]:
+def _frames(
+    day: Day, logs: Mapping[str, MatchLog], times: list[float], compact: bool
+) -> Iterator[Image.Image]:
     area, palette, columns = Area.of(day), _palette(), min(len(logs), 2)
-    size = columns * picture.WIDTH, math.ceil(len(logs) / columns) * picture.HEIGHT
+    width, height = picture.size(compact)
+    size = columns * width, math.ceil(len(logs) / columns) * height
     for scenes in zip(*(replay(day, log, times) for log in logs.values()), strict=True):
         sheet = Image.new("RGB", size, marks.PAPER)
         for number, (name, scene) in enumerate(zip(logs, scenes, strict=True)):
             row, column = divmod(number, columns)
-            corner = column * picture.WIDTH, row * picture.HEIGHT
-            sheet.paste(picture.draw(scene, area, name), corner)
+            sheet.paste(picture.draw(scene, area, name, compact), (column * width, row * height))
         yield sheet.quantize(palette=palette, dither=Image.Dither.NONE)
 
 

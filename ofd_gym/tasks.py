@@ -10,7 +10,14 @@ TASKS: Mapping[str, Mapping[str, Any]] = MappingProxyType(
         "small": {"scenario": {"hours": (11, 13), "order_rate": 100, "opening_drivers": 40}},
         "city": {"scenario": "overall"},
         "predicted": {"scenario": "overall", "fpt": "predicted"},
-        "shortage": {"scenario": {"base": "rush", "driver_ratio": 0.9, "opening_drivers": 30}},
-        "trips": {"scenario": "rush", "fleet": "trips"},
+        "shortage": {
+            "scenario": {
+                "base": "rush",
+                "driver_ratio": 1.0,
+                "driver_lag": 1800,
+                "opening_drivers": 0,
+            }
+        },
+        "trips": {"scenario": {"base": "rush", "couriers_per_order": 0.25}, "fleet": "trips"},
     }
 )

@@ -1,18 +1,22 @@
 """Running every policy, and the bound, on the same days."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from baselines.bound import lower_bound, why_no_bound
+from baselines.bound import why_no_bound
+from baselines.evaluation import doubts
+from baselines.evaluation.played import play_days
 from baselines.evaluation.results import Comparison, Result
 from baselines.evaluation.specs import Choice, parse_spec
 from baselines.evaluation.statistics import BLOCKS
 from baselines.jobs import Runner
 from baselines.policies.base import Baseline
-from baselines.simulation import simulate
 from baselines.tuning import free_parameters, tune, tuning_days
-from ofd_gym import Day, InputError, MatchLog, World
+from ofd_gym import InputError, World
 from ofd_gym.checks import check_integer
+from ofd_gym.scenarios import SCENARIOS
 
 DEFAULT_EPISODES = 10
 MAX_EPISODES = 10_000
@@ -21,7 +25,8 @@ MAX_SEED = 2**32 - 1
 
 def default_policies(fpt: str) -> list[str]:
     """The default comparison."""
-    return ["greedy", "batching", "mar", "kt" if fpt == "known" else "bkt", "lookahead", "ppo"]
+    thickening = "kt" if fpt == "known" else "bkt"
+    return ["greedy", "batching", "mar", thickening, "regret", "lookahead", "ppo"]
 
 
 def evaluate(
@@ -31,6 +36,7 @@ def evaluate(
     seed: int = 0,
     bound: bool = True,
     runner: Runner | None = None,
+    keep_logs: bool | None = None,
 ) -> Comparison:
     """Compare policies on the same days.
 
@@ -42,45 +48,31 @@ def evaluate(
         seed: The first generated day.
         bound: Whether to compute the lower bound.
         runner: Where to run the jobs; by default in this process.
+        keep_logs: True holds every day's match log in memory. False holds those of the first
+            100,000 orders or so, and `Result.logs` plays a later day again when it is asked for.
+            The default is False for built-in policies, and True for yours, which may be random.
+
+    Returns:
+        The results. Print them for the table.
+
+    Example:
+        >>> import baselines, ofd_gym
+        >>> world = ofd_gym.make_world(scenario="rush")
+        >>> baselines.evaluate(world, ["greedy", "kt:k=3,limit=600"], episodes=3).ranking
+        ['kt:k=3,limit=600', 'greedy']
     """
-    runner, fpt = runner or Runner(), world.rules.fpt
-    seeds = _seeds(world, episodes, seed)
-    choices = _choices(default_policies(fpt) if policies is None else policies, fpt)
-    free = {
-        name: [] if choice.given is None else free_parameters(choice.policy, choice.given, fpt)
-        for name, choice in choices.items()
-    }
-    players = {name: choice.policy for name, choice in choices.items()}
-    for policy in players.values():
-        if isinstance(policy, Baseline):
-            policy._check_rules(world.rules)
-    untuned = [name for name in choices if free[name]]
-    tuned = runner.map(_tune, [(choices[name], world) for name in untuned], "tuning")
-    players.update(zip(untuned, tuned, strict=True))
-
-    days = [world.day(number) for number in seeds]
-    withheld = (
-        next(filter(None, map(why_no_bound, days)), None) if bound else "it was not asked for"
-    )
-    entrants = [*players.values()] + ([] if withheld else [None])
-    logs = runner.map(_play, [(policy, day) for policy in entrants for day in days], "playing")
-    by_entrant = [logs[start : start + len(days)] for start in range(0, len(logs), len(days))]
-    results = {
-        name: Result(
-            own_logs,
-            policy.parameters if isinstance(policy, Baseline) else {},
-            free[name],
-            policy.learning_curve if isinstance(policy, Baseline) else (),
-        )
-        for (name, policy), own_logs in zip(players.items(), by_entrant, strict=False)
-    }
-    notes = _notes(world, days, bool(untuned), episodes)
-    return Comparison(
-        world, seeds, results, None if withheld else Result(by_entrant[-1]), withheld, notes
-    )
+    fpt, seeds = world.rules.fpt, _seeds(world, episodes, seed)
+    specs = named(default_policies(fpt) if policies is None else policies)
+    choices = {name: choose(policy, world) for name, policy in specs.items()}
+    comparison = compare(world, choices, seeds, bound, runner or Runner(), keep_logs)
+    if episodes and episodes > len(seeds):
+        note = f"{episodes} episodes were asked for, but each recorded day is played once."
+        return replace(comparison, notes=[*comparison.notes, note])
+    return comparison
 
 
-def _choices(policies: Sequence[str] | Mapping[str, Any], fpt: str) -> dict[str, Choice]:
+def named(policies: Sequence[str] | Mapping[str, Any]) -> Mapping[str, Any]:
+    """SPECs and policy objects by their names. A SPEC is its own name."""
     if not isinstance(policies, Mapping):
         specs = [policies] if isinstance(policies, str) else policies
         if not all(isinstance(spec, str) for spec in specs):
@@ -88,10 +80,59 @@ def _choices(policies: Sequence[str] | Mapping[str, Any], fpt: str) -> dict[str,
         policies = {spec: spec for spec in specs}
     if not policies:
         raise InputError("there is no policy to evaluate")
-    return {
-        name: parse_spec(policy, fpt) if isinstance(policy, str) else Choice(policy)
-        for name, policy in policies.items()
+    return policies
+
+
+def choose(policy: Any, world: World) -> Choice:
+    """What a SPEC or an object stands for in this world. Refuses one that cannot play there."""
+    choice = parse_spec(policy, world.rules.fpt) if isinstance(policy, str) else Choice(policy)
+    if isinstance(choice.policy, Baseline):
+        choice.policy._check_rules(world.rules)
+    return choice
+
+
+def compare(
+    world: World,
+    choices: Mapping[str, Choice],
+    seeds: Sequence[int],
+    bound: bool,
+    runner: Runner,
+    keep_logs: bool | None,
+) -> Comparison:
+    """Tune the policies, and play them on the days with these seeds."""
+    fpt = world.rules.fpt
+    free = {
+        name: [] if choice.given is None else free_parameters(choice.policy, choice.given, fpt)
+        for name, choice in choices.items()
     }
+    players = {name: choice.policy for name, choice in choices.items()}
+    untuned = [name for name in choices if free[name]]
+    tuned = runner.map(_tune, [(choices[name], world) for name in untuned], "tuning")
+    players.update(zip(untuned, tuned, strict=True))
+
+    reasons = (why_no_bound(world.day(number)) for number in seeds)
+    withheld = next(filter(None, reasons), None) if bound else "it was not asked for"
+    entrants = [*players.items()] + ([] if withheld else [("the bound", None)])
+    logs = play_days(entrants, world, seeds, runner, keep_logs)
+    results = {
+        name: Result(
+            own_logs,
+            policy.parameters if isinstance(policy, Baseline) else {},
+            free[name],
+            policy.learning_curve if isinstance(policy, Baseline) else (),
+            getattr(policy, "learning_baseline", "tuned KT" if fpt == "known" else "tuned BKT"),
+        )
+        for (name, policy), own_logs in zip(players.items(), logs, strict=False)
+    }
+    floor = None if withheld else Result(logs[-1])
+    notes = _notes(world, seeds, next(iter(results.values())), bool(untuned))
+    warnings = [
+        *world.warnings,
+        *doubts.setups(players),
+        *doubts.unmatched_orders(world, seeds, results, floor),
+        *doubts.uneven_days(results),
+    ]
+    return Comparison(world, seeds, results, floor, withheld, notes, warnings=warnings)
 
 
 def _seeds(world: World, episodes: int | None, seed: int) -> list[int]:
@@ -109,34 +150,27 @@ def _tune(choice: Choice, world: World) -> Any:
     return tune(choice.policy, tuning_days(world), choice.given or ())
 
 
-def _play(policy: Any, day: Day) -> MatchLog:
-    return lower_bound(day).log if policy is None else simulate(policy, day)
-
-
-def _notes(world: World, days: list[Day], has_tuned: bool, episodes: int | None) -> list[str]:
-    orders = sum(len(day.trace.orders) for day in days)
-    count = (
-        f"{len(days)} {'recorded' if world.recorded else 'generated'} day{'s' * (len(days) > 1)}"
-    )
-    seeds = (
-        ""
-        if world.recorded
-        else f" (seed {days[0].seed}" + f" to {days[-1].seed}" * (len(days) > 1) + ")"
-    )
+def _notes(world: World, seeds: Sequence[int], result: Result, has_tuned: bool) -> list[str]:
+    orders, rules, plural = sum(day.orders for day in result.days), world.rules, len(seeds) > 1
+    days = f"{len(seeds):,} {'recorded' if world.recorded else 'generated'} day{'s' * plural}"
+    if not world.recorded:
+        days += f" (seed {seeds[0]}" + f" to {seeds[-1]}" * plural + ")"
+    fleet = f"{rules.fleet} fleet"
+    if rules.fleet == "trips":
+        fleet = f"trips of up to {rules.capacity} order{'s' * (rules.capacity > 1)}"
     notes = [
-        f"{count}{seeds}, {orders:,} orders, {world.rules.fpt} FPT, "
-        f"{world.rules.fleet} fleet, penalty {world.rules.penalty:g}."
+        f"{_source(world)}: {days}, {orders:,} orders, {rules.fpt} FPT, {fleet}, "
+        f"penalty {rules.penalty:g}."
     ]
-    if episodes and episodes > len(days):
-        notes.append(f"{episodes} episodes were asked for, but each recorded day is played once.")
     if has_tuned:
         where = (
             "the data itself, which flatters them" if world.recorded else "other days than these"
         )
         notes.append(f"Parameters that were left out were tuned on {where}.")
-    if world.recorded and world.rules.fpt == "predicted":
-        notes.append("The size of prediction errors may be measured on the data itself.")
-    if len(days) == 1:
+    if world.skipped:
+        kinds = "; ".join(f"{kind}: {count:,}" for kind, count in world.skipped.items())
+        notes.append(f"Bad rows left out: {sum(world.skipped.values()):,} ({kinds}).")
+    if not plural:
         notes.append(
             f"With one day, intervals compare up to {BLOCKS} consecutive blocks of its orders "
             "and are only a rough guide."
@@ -144,3 +178,17 @@ def _notes(world: World, days: list[Day], has_tuned: bool, episodes: int | None)
     if world.rules.idle_cap:
         notes.append("The bound leaves out compensation for idle time, and so is loose.")
     return notes
+
+
+def _source(world: World) -> str:
+    """The name of the task, scenario or data."""
+    if "task" in world.settings:
+        return f"Task {world.settings['task']}"
+    if not world.recorded:
+        known = (name for name, scenario in SCENARIOS.items() if scenario == world.source)
+        return next((f"Scenario {name}" for name in known), "Your own scenario")
+    data = world.settings.get("data", "<")
+    first, *others = data if isinstance(data, list) else [data]
+    if str(first).startswith("<"):  # an object, not a file
+        return "Your own data"
+    return f"Data {Path(first).absolute().name}" + f" and {len(others)} more" * bool(others)

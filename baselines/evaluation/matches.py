@@ -9,12 +9,16 @@ import pandas as pd
 from baselines.evaluation.results import Comparison
 from ofd_gym import MatchLog
 from ofd_gym.data import write_solution
+from ofd_gym.matchlog import Moves
 
 _TIMES = ("matched_at", "drive", "shop_wait", "delay", "cost", "placed_at", "ready_at", "idle")
 
 
 def match_table(comparison: Comparison) -> pd.DataFrame:
-    """One row for each policy, episode and order. An unmatched order has no driver and no time."""
+    """One row for each policy, episode and order. An unmatched order has no driver and no time.
+
+    With `fleet="trips"` there are more columns, and a row for each move of an idle courier.
+    """
     return pd.concat(
         _rows(name, episode, log)
         for name, result in comparison.policies.items()
@@ -30,9 +34,35 @@ def _rows(policy: str, episode: int, log: MatchLog) -> pd.DataFrame:
         "order_id": log.trace.orders.labels.astype(object),
         "driver_id": drivers[log.driver],
     }
-    return pd.DataFrame(
+    orders = pd.DataFrame(
         names | {name: getattr(log, name) for name in _TIMES} | {"day": log.trace.name}
     )
+    return _with_trips(orders, log, log.moves) if log.moves else orders
+
+
+def _with_trips(orders: pd.DataFrame, log: MatchLog, moves: Moves) -> pd.DataFrame:
+    placed = log.trace.orders
+    orders = orders.assign(
+        kind="order",
+        trip=pd.Series(log.trip, dtype="Int64").where(log.matched),
+        stop=pd.Series(log.stop, dtype="Int64").where(log.matched),
+        picked_up_at=log.picked_up_at,
+        delivered_at=log.delivered_at,
+        restaurant_id="" if placed.restaurant_ids is None else placed.restaurant_ids.astype(object),
+        x=placed.x,
+        y=placed.y,
+    )
+    goals = orders.iloc[moves.order][["policy", "episode", "day", "restaurant_id", "x", "y"]]
+    moved = goals.assign(
+        kind="move",
+        order_id="",
+        driver_id=log.trace.drivers.labels[moves.driver].astype(object),
+        matched_at=moves.started_at,
+        drive=moves.drive,
+        idle=moves.idle,
+        cost=moves.cost,
+    )
+    return pd.concat([orders, moved]) if len(moved) else orders
 
 
 def write_solutions(comparison: Comparison, folder: Path, overwrite: bool) -> None:

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 import ofd_gym
+from baselines.evaluation.played import DayTotals, PlayedDays
 from baselines.evaluation.statistics import Sample
-from ofd_gym import MatchLog, World, indicators
+from ofd_gym import MatchLog, World
 
 FORMAT_VERSION = 1
 
@@ -21,21 +22,32 @@ class Result:
     """How one policy, or the bound, did.
 
     Attributes:
-        logs: The match log of each day.
+        logs: The match log of each day. See `keep_logs` of `evaluate` for long runs.
         parameters: The policy's, if it is a built-in one.
         tuned: The names of those that were tuned.
         learning_curve: For an agent: "steps", "cost" and "baseline_cost" at each evaluation.
+        learning_baseline: The name of the policy that "baseline_cost" is of.
     """
 
     logs: Sequence[MatchLog]
     parameters: Mapping[str, Any] = field(default_factory=dict)
     tuned: Sequence[str] = ()
     learning_curve: Sequence[Mapping[str, float]] = ()
+    learning_baseline: str = "baseline"
+
+    @cached_property
+    def days(self) -> Sequence[DayTotals]:
+        """Each day's total `cost`, number of `orders` and `indicators`."""
+        if isinstance(self.logs, PlayedDays):
+            return self.logs.totals
+        return [DayTotals.of(log) for log in self.logs]
 
     @cached_property
     def sample(self) -> Sample:
         """What the cost and its interval come from."""
-        return Sample.of(self.logs)
+        if len(self.days) == 1:
+            return Sample.of(self.logs)
+        return Sample(*np.array([(day.cost, day.orders) for day in self.days]).T)
 
     @property
     def cost(self) -> float:
@@ -50,14 +62,21 @@ class Result:
 
     @cached_property
     def indicators(self) -> dict[str, float]:
-        """The days' indicators, weighted by their orders. "unmatched" is the total."""
-        days = [indicators(log) for log in self.logs]
-        weights = [max(len(log.cost), 1e-9) for log in self.logs]
-        means = {
-            name: float(np.average([day[name] for day in days], weights=weights))
-            for name in days[0]
-        }
-        return means | {"cost": self.cost, "unmatched": sum(day["unmatched"] for day in days)}
+        """The days' indicators, weighted by their orders. Counts of orders are totals."""
+        days = [day.indicators for day in self.days]
+        orders = np.array([day.orders for day in self.days])
+        delivered = orders - [day["unmatched"] for day in days]
+
+        def over_days(name: str) -> float:
+            values = np.array([day[name] for day in days])
+            if name in ("unmatched", "undelivered"):
+                return float(values.sum())
+            weights = delivered if name in ("click_to_door", "ready_to_pickup") else orders
+            if name == "orders_per_trip":
+                weights = delivered / values.clip(1)
+            return float(np.average(values, weights=np.maximum(weights, 1e-9)))
+
+        return {name: over_days(name) for name in days[0]} | {"cost": self.cost}
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +90,7 @@ class Comparison:
         bound: The lower bound's, unless `bound_withheld` gives a reason.
         notes: What a reader of the table needs to know.
         command: The command line that made this, if any.
+        warnings: Reasons to doubt a result, each with its likely remedy.
     """
 
     world: World
@@ -80,6 +100,7 @@ class Comparison:
     bound_withheld: str | None = None
     notes: Sequence[str] = ()
     command: str | None = None
+    warnings: Sequence[str] = ()
 
     @property
     def ranking(self) -> list[str]:
@@ -87,7 +108,11 @@ class Comparison:
         return sorted(self.policies, key=lambda name: self.policies[name].cost)
 
     def gap(self, name: str) -> float | None:
-        """By what share a policy's cost exceeds the bound."""
+        """By what share a policy's cost exceeds the bound; None if there is no bound.
+
+        Args:
+            name: The policy's.
+        """
         return (
             self.policies[name].cost / self.bound.cost - 1
             if self.bound and self.bound.cost
@@ -95,7 +120,12 @@ class Comparison:
         )
 
     def difference(self, name: str, other: str) -> Sample:
-        """One policy's cost less another's, paired: see its `mean` and `ci95`."""
+        """One policy's cost less another's, paired: see its `mean` and `ci95`.
+
+        Args:
+            name: The first policy's.
+            other: That of the policy whose cost is subtracted.
+        """
         return self.policies[name].sample - self.policies[other].sample
 
     def __str__(self) -> str:
@@ -117,9 +147,11 @@ class Comparison:
                 "settings": self.world.settings,
                 "seeds": self.seeds,
                 "notes": self.notes,
+                "warnings": self.warnings,
+                "data_notes": self.world.notes,
+                "skipped_rows": self.world.skipped,
                 "command": self.command,
-                "versions": {"ofd-gym": ofd_gym.__version__}
-                | {name: version(name) for name in ("gymnasium", "numba", "numpy", "scipy")},
+                "versions": versions(),
             }
         )
 
@@ -133,9 +165,15 @@ class Comparison:
             "parameters": result.parameters,
             "tuned": result.tuned,
             "indicators": result.indicators,
-            "episode_costs": [log.total_cost / max(len(log.cost), 1) for log in result.logs],
+            "episode_costs": [day.cost / max(day.orders, 1) for day in result.days],
             "minus": {other: {"cost": d.mean, "ci95": d.ci95} for other, d in paired.items()},
         }
+
+
+def versions() -> dict[str, str]:
+    """Of this package, and of the libraries that could move a result."""
+    libraries = ("gymnasium", "numba", "numpy", "scipy")
+    return {"ofd-gym": ofd_gym.__version__} | {name: version(name) for name in libraries}
 
 
 def _finite(value: Any) -> Any:

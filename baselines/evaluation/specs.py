@@ -9,25 +9,49 @@ import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from baselines.policies.batching import Batching
-from baselines.policies.lookahead import Lookahead
-from baselines.policies.simple import MAR, Greedy, Random
-from baselines.policies.thickening import BKT, KT
 from ofd_gym.checks import InputError, check_choice
+from ofd_gym.packages import import_own
+from ofd_gym.source import PACKAGES
 
-BUILT_IN: Mapping[str, type] = {
-    "greedy": Greedy,
-    "mar": MAR,
-    "batching": Batching,
-    "kt": KT,
-    "patient": KT,
-    "bkt": BKT,
-    "lookahead": Lookahead,
-    "random": Random,
+
+class Entry(NamedTuple):
+    """A policy that has a name.
+
+    Attributes:
+        source: Its class or loader, as `module:name`. It is imported only when it is asked for,
+            because `agents` builds on this package and may need torch.
+        summary: What `--help` says about it.
+    """
+
+    source: str
+    summary: str
+
+
+POLICIES: Mapping[str, Entry] = {
+    "greedy": Entry("baselines:Greedy", "send the nearest driver at once"),
+    "mar": Entry("baselines:MAR", "match after ready: send the nearest once the food is ready"),
+    "batching": Entry("baselines:Batching", "an optimal assignment at regular intervals"),
+    "kt": Entry(
+        "baselines:KT", "k-level thickening: wait until only k drivers could still be on time"
+    ),
+    "patient": Entry("baselines:KT", "kt with k=1"),
+    "bkt": Entry("baselines:BKT", "buffered kt, for predicted FPT: it adds a safety margin"),
+    "regret": Entry(
+        "baselines.policies.regret:Regret",
+        "a fixed rule on the prices that an auction among the open orders gives the drivers",
+    ),
+    "lookahead": Entry("baselines:Lookahead", "keep an optimal plan for the whole market"),
+    "random": Entry("baselines:Random", "any allowed action"),
+    "ppo": Entry("agents:Agent", "the shipped PPO agent; ppo:path=DIR is one from ofd-train"),
+    "sb3": Entry(
+        "agents.sb3_model:load_model",
+        "sb3:path=MODEL.zip is your stable-baselines3 model (loading it runs code from the file)",
+    ),
 }
-NAMES = (*BUILT_IN, "ppo", "sb3", "my_module:MyPolicy")
+NAMES = (*POLICIES, "my_module:MyPolicy")
+_DRIVE = re.compile(r"[A-Za-z]:[\\/]")  # as a Windows path begins
 
 
 @dataclass(frozen=True)
@@ -45,20 +69,12 @@ class Choice:
 
 def parse_spec(spec: str, fpt: str) -> Choice:
     """The policy that a SPEC stands for, in a market with known or predicted FPT."""
-    name, _, rest = (part.strip() for part in spec.partition(":"))
-    if name.lower() in BUILT_IN:
-        return _built_in(name.lower(), _parameters(spec, rest))
-    if name.lower() == "ppo":
-        from agents import Agent
-
-        parameters = _parameters(spec, rest)
-        for key in parameters:
-            check_choice("ppo parameter", key, ["path"])
-        return Choice(Agent.load(parameters["path"]) if parameters else Agent.shipped(fpt))
-    if name.lower() == "sb3":
-        from agents.sb3_model import load_model
-
-        return Choice(load_model(**_parameters(spec, rest)))
+    spec = spec.strip()
+    drive = spec[:2] if _DRIVE.match(spec) else ""
+    name, _, rest = (part.strip() for part in spec.removeprefix(drive).partition(":"))
+    name = drive + name
+    if name.lower() in POLICIES:
+        return _named(name.lower(), _parameters(spec, rest), fpt)
     attribute, _, rest = rest.partition(":")
     if not attribute.isidentifier():
         check_choice("policy", name, NAMES)
@@ -76,8 +92,16 @@ def format_parameters(parameters: Mapping[str, Any]) -> str:
     return ",".join(f"{name}={text(value)}" for name, value in parameters.items())
 
 
-def _built_in(name: str, parameters: dict[str, Any]) -> Choice:
-    kind, fixed = BUILT_IN[name], {"k": 1} if name == "patient" else {}
+def _named(name: str, parameters: dict[str, Any], fpt: str) -> Choice:
+    module, _, attribute = POLICIES[name].source.partition(":")
+    kind = getattr(import_own(module), attribute)
+    if not inspect.isclass(kind):
+        return Choice(kind(**parameters))
+    if hasattr(kind, "shipped"):
+        for key in parameters:
+            check_choice(f"{name} parameter", key, ["path"])
+        return Choice(kind.load(parameters["path"]) if parameters else kind.shipped(fpt))
+    fixed = {"k": 1} if name == "patient" else {}
     fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
     for key in parameters:
         check_choice(f"{name} parameter", key, [f.name for f in fields if f.name not in fixed])
@@ -120,6 +144,11 @@ def _users_policy(spec: str, module_name: str, attribute: str, parameters: dict[
         module = importlib.import_module(path.stem if is_file else module_name)
         found = getattr(module, attribute)
     except (ImportError, AttributeError, SyntaxError, ValueError, TypeError) as error:
+        if (top := (path.stem if is_file else module_name).partition(".")[0]) in PACKAGES:
+            raise InputError(
+                f"cannot load the policy {spec!r}: {error}. If {top!r} is a module of yours, "
+                "ofd-gym's package of that name hides it; rename yours"
+            ) from error
         valid = ", ".join(NAMES)
         raise InputError(
             f"cannot load the policy {spec!r}: {error}; valid choices: {valid}"

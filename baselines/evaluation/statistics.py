@@ -35,7 +35,7 @@ class Sample:
         in_order = log.cost[np.argsort(log.trace.orders.placed_at, kind="stable")]
         blocks = np.array_split(in_order, min(BLOCKS, len(in_order)) or 1)
         orders = np.array([len(block) for block in blocks], float)
-        shared = log.compensation * orders / max(len(in_order), 1)
+        shared = (log.total_cost - log.cost.sum()) * orders / max(len(in_order), 1)
         return cls(np.array([block.sum() for block in blocks]) + shared, orders)
 
     def __sub__(self, other: "Sample") -> "Sample":

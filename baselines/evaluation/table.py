@@ -1,11 +1,12 @@
 """The comparison as one table: on the screen, or as Markdown, CSV or LaTeX."""
 
-import re
+import shutil
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tabulate import tabulate
+from rich.cells import cell_len
 
+from baselines.evaluation import layout
 from baselines.evaluation.results import Comparison, Result
 from baselines.evaluation.specs import format_parameters
 from ofd_gym.checks import check_choice
@@ -13,6 +14,7 @@ from ofd_gym.files import PathLike, write_text
 
 BOUND = "lower bound"
 SUFFIXES = (".md", ".csv", ".tex")
+ESSENTIAL = ("policy", "cost", "95% interval", "unmatched", "undelivered")  # in any terminal
 
 
 class Column(NamedTuple):
@@ -21,8 +23,14 @@ class Column(NamedTuple):
     key: str
     heading: str
     format: str
+    unit: float = 1.0
 
 
+TRIP_INDICATORS = (
+    Column("click_to_door", "click to\ndoor, min", ".1f", 60),
+    Column("orders_per_trip", "orders\na trip", ".2f"),
+    Column("ready_to_pickup", "ready to\npickup, min", ".1f", 60),
+)
 INDICATORS = (
     Column("drive", "drive", ".0f"),
     Column("shop_wait", "shop\nwait", ".0f"),
@@ -41,23 +49,27 @@ def results(comparison: Comparison) -> list[tuple[str, Result, float | None]]:
     return [*rows, (BOUND, comparison.bound, None)] if comparison.bound else rows
 
 
-def cells(comparison: Comparison) -> tuple[list[str], list[list[str]]]:
-    """The headings, which may hold a line break, and the rows as text."""
-    columns = list(INDICATORS)
+def cells(comparison: Comparison, ranked: bool = False) -> tuple[list[str], list[list[str]]]:
+    """The headings, which may hold a line break, and the rows as text, cheapest first if ranked."""
+    has_trips = comparison.world.rules.fleet == "trips"
+    columns = [*TRIP_INDICATORS * has_trips, *INDICATORS]
     if comparison.world.rules.driver_pay:
         columns.append(Column("in_house_share", "in-\nhouse", ".0%"))
     if any(result.indicators["unmatched"] for _, result, _ in results(comparison)):
-        columns.append(Column("unmatched", "unmatched", ".0f"))
+        columns.append(Column("unmatched", "undelivered" if has_trips else "unmatched", ".0f"))
     rows = [
         [
             name,
             f"{result.cost:.1f}",
             "{:.1f} to {:.1f}".format(*result.ci95),
             "" if gap is None else f"{gap:+.1%}",
-            *(format(result.indicators[column.key], column.format) for column in columns),
+            *(format(result.indicators[c.key] / c.unit, c.format) for c in columns),
         ]
         for name, result, gap in results(comparison)
     ]
+    if ranked:
+        places = {name: place for place, name in enumerate(comparison.ranking)}
+        rows.sort(key=lambda row: places.get(row[0], len(places)))
     return ["policy", "cost", "95% interval", "gap to\nbound", *(c.heading for c in columns)], rows
 
 
@@ -72,7 +84,7 @@ def verdict(comparison: Comparison) -> str | None:
         return f"{best} and {second} cost the same."
     is_significant = low > 0 and len(lead.costs) > 1
     return (
-        f"{best} is cheapest, {lead.mean:.1f} an order below {second} (paired 95% interval "
+        f"{best} is cheapest, {lead.mean:.1f} s an order below {second} (paired 95% interval "
         f"{low:.1f} to {high:.1f}: {'' if is_significant else 'not '}significant)."
     )
 
@@ -92,10 +104,40 @@ def footnotes(comparison: Comparison) -> list[str]:
     return lines
 
 
-def as_text(comparison: Comparison) -> str:
-    """The table, the verdict and the notes."""
-    table = _tabulate(*cells(comparison), "simple")
-    return "\n".join([table, "", *filter(None, [verdict(comparison)]), *footnotes(comparison)])
+def as_text(comparison: Comparison, wide: bool = False) -> str:
+    """The ranked table, the verdict and the notes. Unless `wide`, they fit the terminal."""
+    width = layout.UNLIMITED if wide else shutil.get_terminal_size().columns
+    headings, rows = cells(comparison, ranked=True)
+    columns = [column for column in zip(headings, *rows, strict=True) if any(column[1:])]
+    left_out: list[str] = []
+    while _width(table := _laid_out(columns)) > width:
+        optional = [column for column in columns if column[0] not in ESSENTIAL]
+        if not optional:
+            table = _laid_out(columns, width)
+            break
+        columns.remove(optional[-1])
+        left_out.insert(0, layout.one_line(optional[-1][0]))
+    notes = [*filter(None, [verdict(comparison)]), *footnotes(comparison)]
+    if left_out:
+        notes.append(f"--wide also shows {'; '.join(left_out)}.")
+    warnings = [line for text in comparison.warnings for line in ("", f"Warning: {text}")]
+    return "\n".join([table, "", *layout.wrapped([*notes, *warnings], width)])
+
+
+def _laid_out(columns: list[tuple[str, ...]], width: int = layout.UNLIMITED) -> str:
+    headings, *rows = zip(*columns, strict=True)
+    return layout.for_terminal(headings, rows, width)
+
+
+def _width(table: str) -> int:
+    return max(map(cell_len, table.splitlines()))
+
+
+def as_markdown(comparison: Comparison, ranked: bool = False) -> str:
+    """The table, with the notes and warnings in a paragraph under it."""
+    notes = [*footnotes(comparison), *(f"Warning: {text}" for text in comparison.warnings)]
+    table = layout.for_markdown(*cells(comparison, ranked))
+    return f"{table}\n\n{layout.plain_markdown(' '.join(notes))}"
 
 
 def write_table(comparison: Comparison, path: PathLike) -> None:
@@ -104,22 +146,8 @@ def write_table(comparison: Comparison, path: PathLike) -> None:
     check_choice("kind of table file", suffix, SUFFIXES)
     if suffix == ".csv":
         return _write_numbers(comparison, path)
-    headings, rows = cells(comparison)
-    headings = [heading.replace("-\n", "-").replace("\n", " ") for heading in headings]
-    if suffix == ".tex":
-        return write_text(path, _tabulate(headings, rows, "latex_booktabs") + "\n")
-    rows = [[_plain_markdown(row[0]), *row[1:]] for row in rows]
-    notes = _plain_markdown(" ".join(footnotes(comparison)))
-    return write_text(path, f"{_tabulate(headings, rows, 'pipe')}\n\n{notes}\n")
-
-
-def _tabulate(headings: list[str], rows: list[list[str]], style: str) -> str:
-    alignment = ["left"] + ["right"] * (len(headings) - 1)
-    return tabulate(rows, headings, style, colalign=alignment, disable_numparse=True)
-
-
-def _plain_markdown(text: str) -> str:
-    return re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", " ".join(text.split()))
+    text = layout.for_latex(*cells(comparison)) if suffix == ".tex" else as_markdown(comparison)
+    return write_text(path, text + "\n")
 
 
 def _write_numbers(comparison: Comparison, path: PathLike) -> None:

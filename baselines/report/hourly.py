@@ -20,7 +20,8 @@ class Hourly(NamedTuple):
     """One value for each period, and NaN where there is nothing to average.
 
     Attributes:
-        cost: Per order placed in the period, without compensation for idle time.
+        cost: Per order placed in the period, with the moves of idle couriers that began in it and
+            without compensation for idle time.
         open_orders, idle_drivers: Time averages, between each day's first and last order.
     """
 
@@ -44,6 +45,9 @@ def hourly(logs: Sequence[MatchLog], rules: Rules, edges: Floats) -> Hourly:
         if not len(log.cost):
             continue
         cost += np.histogram(log.placed_at, edges, weights=log.cost)[0]
+        if log.moves:
+            started_at = log.moves.started_at.clip(log.placed_at.min(), log.placed_at.max())
+            cost += np.histogram(started_at, edges, weights=log.moves.cost)[0]
         orders += np.histogram(log.placed_at, edges)[0]
         window = edges.clip(log.placed_at.min(), log.placed_at.max())
         watched += np.diff(window)
@@ -54,16 +58,21 @@ def hourly(logs: Sequence[MatchLog], rules: Rules, edges: Floats) -> Hourly:
 
 
 def _idle_spells(log: MatchLog, rules: Rules) -> Spells:
-    """The spells that ended in a match, and each driver's last one if it did not."""
+    """The spells that ended in a match or a move, and each driver's last one if it did not."""
     drivers, matched = log.trace.drivers, log.matched
     free_at = drivers.arrives_at.copy()
     is_closed = rules.has_shifts
     back_at = log.delivered_at[matched] + log.trace.service.dropoff / 2 if is_closed else np.inf
     np.maximum.at(free_at, log.driver[matched], back_at)
+    sent_at, idle = log.matched_at[matched], log.idle[matched]
+    if log.trip is not None and (moves := log.moves):
+        np.maximum.at(free_at, moves.driver, moves.started_at + moves.drive)
+        trips, firsts = log.trip[matched], np.unique(log.trip[matched], return_index=True)[1]
+        sent_at = np.append(sent_at[firsts], moves.started_at)
+        idle = np.append(np.bincount(trips, idle), moves.idle)  # a trip's orders share its spell
     cap = rules.idle_cap.seconds if rules.idle_cap else np.inf
     gone_at = np.minimum(drivers.leaves_at, free_at + cap).clip(free_at)
-    sent_at = log.matched_at[matched]
-    return np.append(sent_at - log.idle[matched], free_at), np.append(sent_at, gone_at)
+    return np.append(sent_at - idle, free_at), np.append(sent_at, gone_at)
 
 
 def _time_within(spells: Spells, edges: Floats) -> Floats:

@@ -6,7 +6,8 @@ from typing import Any
 import jinja2
 from matplotlib import style
 
-from baselines.evaluation import table
+from baselines.evaluation import layout, table
+from baselines.evaluation.played import held_logs
 from baselines.evaluation.results import Comparison
 from baselines.evaluation.specs import format_parameters
 from baselines.report import plots
@@ -16,7 +17,12 @@ from ofd_gym.files import PathLike, write_text
 
 
 def write_report(comparison: Comparison, path: PathLike) -> None:
-    """Write the comparison as one HTML file that loads nothing else and has no scripts."""
+    """Write the comparison as one HTML file that loads nothing else and has no scripts.
+
+    Args:
+        comparison: From `baselines.evaluate`.
+        path: The file, which is replaced if it exists.
+    """
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("baselines.report", "."),
         autoescape=True,
@@ -33,9 +39,13 @@ def write_report(comparison: Comparison, path: PathLike) -> None:
 def _contents(comparison: Comparison) -> dict[str, Any]:
     policies, bound = policy_rows(comparison), bound_row(comparison)
     rows = [*policies, bound] if bound else policies
-    record, (headings, cells) = comparison.as_dict(), table.cells(comparison)
+    record, (headings, cells) = comparison.as_dict(), table.cells(comparison, ranked=True)
+    plotted_days = min(len(held_logs(row.result.logs)) for row in rows)
+    has_trips = comparison.world.rules.fleet == "trips"
+    is_recorded = bool(comparison.world.recorded)
     with style.context("default"):
-        pictures = _by_hour(comparison, rows) | _trade_offs(rows) | _learning(policies)
+        pictures = _by_hour(comparison, rows, plotted_days) | _trade_offs(rows, has_trips)
+        pictures |= _learning(policies)
     return {
         "comparison": comparison,
         "policies": policies,
@@ -44,12 +54,14 @@ def _contents(comparison: Comparison) -> dict[str, Any]:
         "parts": [p for p in rows[0].parts if p != "other" or any(r.parts[p] for r in rows)],
         "verdict": table.verdict(comparison),
         "footnotes": table.footnotes(comparison),
-        "headings": [heading.replace("-\n", "-").replace("\n", " ") for heading in headings],
+        "headings": list(map(layout.one_line, headings)),
         "cells": cells,
         "plots": pictures,
         "settings": {name: _setting(value) for name, value in record["settings"].items()},
         "versions": record["versions"],
-        "days": [log.trace.name for log in rows[0].result.logs],
+        "days": [comparison.world.day(s).trace.name for s in comparison.seeds if is_recorded],
+        "has_trips": has_trips,
+        "plotted_days": plotted_days,
     }
 
 
@@ -57,9 +69,10 @@ def _setting(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def _by_hour(comparison: Comparison, rows: list[Row]) -> dict[str, Any]:
-    edges = period_edges([log for row in rows for log in row.result.logs])
-    series = [hourly(row.result.logs, comparison.world.rules, edges) for row in rows]
+def _by_hour(comparison: Comparison, rows: list[Row], days: int) -> dict[str, Any]:
+    logs = [row.result.logs[:days] for row in rows]
+    edges = period_edges([log for own in logs for log in own])
+    series = [hourly(own, comparison.world.rules, edges) for own in logs]
     cost, open_orders, idle_drivers = (
         {row.badge: values for row, values in zip(rows, field, strict=True)}
         for field in zip(*series, strict=True)
@@ -71,20 +84,23 @@ def _by_hour(comparison: Comparison, rows: list[Row]) -> dict[str, Any]:
     }
 
 
-def _trade_offs(rows: list[Row]) -> dict[str, Any]:
+def _trade_offs(rows: list[Row], has_trips: bool) -> dict[str, Any]:
+    def plot(key: str, label: str, unit: float = 1.0) -> str:
+        points = {row.badge: (row.result.indicators[key] / unit, row.result.cost) for row in rows}
+        return plots.trade_off(points, label, is_share=key == "service_level")
+
     return {
-        key: plots.trade_off(
-            {row.badge: (row.result.indicators[key], row.result.cost) for row in rows},
-            label,
-            is_share=key == "service_level",
-        )
-        for key, label in (
-            ("service_level", "orders collected on time"),
-            ("net_income", "a driver's net income an hour"),
-        )
+        "customers": plot("click_to_door", "click to door (min)", 60)
+        if has_trips
+        else plot("service_level", "orders collected on time"),
+        "drivers": plot("net_income", "a driver's net income (money an hour)"),
     }
 
 
 def _learning(policies: list[Row]) -> dict[str, Any]:
-    agents = [row for row in policies if row.result.learning_curve]
-    return {"learning": [(a, plots.learning(a.result.learning_curve, a.badge)) for a in agents]}
+    curves = [
+        (row, plots.learning(row.result.learning_curve, row.badge, row.result.learning_baseline))
+        for row in policies
+        if row.result.learning_curve
+    ]
+    return {"learning": curves}

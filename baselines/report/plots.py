@@ -1,14 +1,15 @@
-"""The report's plots. They know a policy by its badge, so no user's text reaches matplotlib."""
+"""The report's plots. They know a policy by its badge, so its name never reaches matplotlib."""
 
 import base64
 import io
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import rc_context, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy.optimize import isotonic_regression
 
 from baselines.report.hourly import HOUR
 from ofd_gym.trace import Floats
@@ -16,7 +17,10 @@ from ofd_gym.trace import Floats
 WIDE, HALF = (9.6, 3.6), (4.8, 3.5)  # inches
 BADGE = 15  # points from one badge to the next
 LOG_RANGE = 15  # values that differ by a larger factor get a logarithmic axis
-_COLOURS = ("#0067c0", "#c85200", "#00805e", "#a8478a", "#8a6d00", "#5b4bc4", "#00808f", "#b3202e")
+_COLOURS = (
+    *("#0067c0", "#c85200", "#00805e", "#a8478a", "#8a6d00"),
+    *("#5b4bc4", "#00808f", "#b3202e", "#1c2430", "#5c7a00"),
+)
 
 
 class Badge(NamedTuple):
@@ -49,16 +53,14 @@ def count_by_hour(edges: Floats, series: Mapping[Badge, Floats], label: str) -> 
 
 
 def _by_hour(axes: Axes, edges: Floats, series: Mapping[Badge, Floats]) -> str:
-    hours, ticks = edges / HOUR, int(1.5 * axes.bbox.width / axes.figure.dpi)
+    hours, ticks = edges / HOUR, int(1.3 * axes.bbox.width / axes.figure.dpi)
     middles = (hours[:-1] + hours[1:]) / 2
     points = {}
-    for number, (badge, values) in enumerate(series.items()):
+    for badge, values in series.items():
         style = "--" if badge == BOUND_BADGE else "-"
         axes.plot(middles, values, style, color=badge.colour, marker=".", linewidth=1.5)
-        known = np.flatnonzero(np.isfinite(values))
-        if len(known):  # at different hours, so that lines which coincide can be told apart
-            at = known[(2 * number + 1) * len(known) // (2 * len(series))]
-            points[badge] = middles[at], values[at]
+        if len(known := np.flatnonzero(np.isfinite(values))):
+            points[badge] = middles[known[-1]], values[known[-1]]
     axes.set_xlim(hours[0], hours[-1])
     axes.xaxis.set_major_locator(ticker.MaxNLocator(ticks, integer=True, steps=[1, 2, 3, 4, 6, 10]))
     axes.xaxis.set_major_formatter("{x:02.0f}:00")
@@ -70,7 +72,7 @@ def trade_off(points: Mapping[Badge, tuple[float, float]], label: str, is_share:
     """Each policy's (indicator, cost)."""
     axes = _axes(HALF, label, "cost per order (s)")
     values, costs = np.array(list(points.values())).T
-    axes.scatter(values, costs, s=12, c=[badge.colour for badge in points])
+    axes.scatter(values, costs, s=36, c=[badge.colour for badge in points], zorder=3)
     axes.margins(x=0.1)
     if is_share:
         low, high = axes.get_xlim()
@@ -81,19 +83,25 @@ def trade_off(points: Mapping[Badge, tuple[float, float]], label: str, is_share:
     return _data_uri(axes)
 
 
-def learning(curve: Sequence[Mapping[str, float]], badge: Badge) -> str:
-    """An agent's cost during training, beside its baseline's."""
-    axes = _axes(WIDE, "training steps", "cost per order (s)")
+def learning(curve: Sequence[Mapping[str, float]], badge: Badge, baseline_name: str) -> str:
+    """An agent's cost during training, as a percentage of its baseline's on the same days.
+
+    Those are not the comparison's days, so costs in seconds would invite a false comparison.
+    """
     steps, cost, baseline = (
         np.array([point.get(key) for point in curve], float)
         for key in ("steps", "cost", "baseline_cost")
     )
-    axes.plot(steps, cost, ".-", color=badge.colour, label="agent")
-    if np.isfinite(baseline).any():
-        axes.plot(steps, baseline, ".--", color=BOUND_BADGE.colour, label="baseline")
+    is_relative = bool((baseline > 0).all())
+    label = "cost, in % of the baseline's" if is_relative else "cost per order (s)"
+    axes = _axes(WIDE, "training steps", label)
+    values = 100 * cost / baseline if is_relative else cost
+    axes.plot(steps, values, ".-", color=badge.colour, label="this agent")
+    if is_relative:
+        axes.axhline(100, linestyle=":", color="black", label=baseline_name.replace("$", r"\$"))
     axes.legend(frameon=False)
     axes.xaxis.set_major_formatter(ticker.EngFormatter())
-    _fit_scale(axes, np.append(cost, baseline))
+    _fit_scale(axes, np.append(values, [100.0] * is_relative))
     return _data_uri(axes)
 
 
@@ -106,23 +114,26 @@ def _axes(size: tuple[float, float], x_label: str, y_label: str) -> Axes:
 
 
 def _mark(axes: Axes, points: Mapping[Badge, tuple[float, float]]) -> None:
-    """Put a badge on each point. One that would cover another moves aside, on a thin line."""
-    axes.figure.draw_without_rendering()  # type: ignore[union-attr]
-    taken: list[Floats] = []
-    for badge, point in points.items():
-        spot = axes.transData.transform(point) * 72 / axes.figure.dpi
-        is_right = point[0] > np.mean(axes.get_xlim())
-        shift = np.zeros(2)
-        while any(np.hypot(*(spot + shift - other)) < BADGE for other in taken):
-            shift[0] += -BADGE if is_right else BADGE
-        taken.append(spot + shift)
-        line = {"arrowstyle": "-", "color": badge.colour, "shrinkB": 0}
-        axes.annotate("", point, (shift[0], 0), textcoords="offset points", arrowprops=line)
+    """Put the badges in the right margin, where none looks like a value, tied to the points."""
+    figure: Any = axes.figure
+    figure.get_layout_engine().set(rect=(0, 0, 1 - 2 * BADGE / 72 / figure.get_figwidth(), 1))
+    figure.draw_without_rendering()
+    to_axes = axes.transData + axes.transAxes.inverted()
+    width, height = axes.bbox.size * 72 / figure.dpi
+    wanted = {badge: to_axes.transform(point)[1] for badge, point in points.items()}
+    order = sorted(wanted, key=wanted.__getitem__)
+    # Heights that keep this far apart, and as near to their points as that allows.
+    steps = np.arange(len(order)) * min(BADGE / height, 1 / max(len(order), 1))
+    starts = isotonic_regression([wanted[badge] for badge in order] - steps).x if order else steps
+    heights = starts.clip(0, 1 - steps.max(initial=0)) + steps
+    for badge, level in zip(order, heights, strict=True):
+        line = {"arrowstyle": "-", "color": badge.colour, "linewidth": 0.6, "linestyle": ":"}
         axes.annotate(
             badge.sign,
-            point,
-            (shift[0], 0),
-            textcoords="offset points",
+            points[badge],
+            (1 + BADGE / width, level),
+            textcoords="axes fraction",
+            arrowprops=line,
             bbox={"boxstyle": "circle,pad=0.25", "color": badge.colour},
             color="white",
             size=8,

@@ -8,8 +8,8 @@ from ofd_gym.compiled import Array
 from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.day import Day
 from ofd_gym.market.epochs import price_pairs
-from ofd_gym.market.offers import Offers
 from ofd_gym.market.state import RANK_BITS, Event, Market
+from ofd_gym.observations.offers import Offers
 
 Point = tuple[float, float]
 NEAREST = 8  # candidates shown where no environment lists them

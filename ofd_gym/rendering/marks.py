@@ -1,13 +1,16 @@
 """The colours and symbols that the map and its legend share."""
 
 import math
+from collections.abc import Sequence
+from itertools import pairwise
 
 from ofd_gym.rendering.canvas import Canvas
 from ofd_gym.rendering.decision import Point
 
 PAPER, PANEL, INK, MUTED, FAINT = "#ffffff", "#f1f3f5", "#1c2430", "#5f6b7a", "#ccd2da"
 COOKING, IDLE, DRIVING, WAITING, LATE = "#7d8ca3", "#009e73", "#0067c0", "#f0a000", "#d62839"
-COLOURS = (PANEL, INK, MUTED, FAINT, COOKING, IDLE, DRIVING, WAITING, LATE)
+SHARED = "#b07cc6"
+COLOURS = (PANEL, INK, MUTED, FAINT, COOKING, IDLE, DRIVING, WAITING, LATE, SHARED)
 
 
 def restaurant(canvas: Canvas, at: Point) -> None:
@@ -52,6 +55,19 @@ def driving(canvas: Canvas, at: Point, goal: Point | None = None, colour: str = 
 def delivering(canvas: Canvas, at: Point, goal: Point | None = None) -> None:
     """A paler arrowhead, because this leg costs nothing."""
     driving(canvas, at, goal, FAINT)
+
+
+def moving(canvas: Canvas, at: Point, goal: Point | None = None) -> None:
+    """An arrowhead in the colour of idle drivers, because this courier has no order."""
+    driving(canvas, at, goal, IDLE)
+
+
+def shared_trip(canvas: Canvas, at: Point, doors: Sequence[Point] = ()) -> None:
+    """A line through the doors that are left."""
+    stops = [at, *doors] if doors else [(at[0] - 8, at[1]), at, (at[0] + 8, at[1])]
+    for start, door in pairwise(stops):
+        canvas.line(start, door, SHARED, 1)
+        canvas.disc(door, 2.5, SHARED)
 
 
 def at_shop(canvas: Canvas, at: Point, count: int = 1) -> None:

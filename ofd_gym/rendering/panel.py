@@ -9,8 +9,17 @@ from ofd_gym.rendering.scene import Activity, Costs, Scene
 from ofd_gym.rendering.wording import clock, duration, food_status
 
 WIDTH, PADDING = 256, 16
+LOW_HEIGHT = 208  # of the panel under a map
 ROOM = WIDTH - 2 * PADDING
 BARS = 4  # candidates whose timing is drawn
+
+Mark = Callable[[Canvas, Point], None]
+_ACTIVITIES: dict[Activity, tuple[Mark, str]] = {
+    Activity.DRIVING: (marks.driving, "driving to the shop"),
+    Activity.AT_SHOP: (marks.at_shop, "waiting at the shop"),
+    Activity.DELIVERING: (marks.delivering, "delivering"),
+    Activity.MOVING: (marks.moving, "moving with no order"),
+}
 
 
 def draw(canvas: Canvas, scene: Scene, left: int, height: int) -> None:
@@ -20,10 +29,18 @@ def draw(canvas: Canvas, scene: Scene, left: int, height: int) -> None:
     canvas.text((x, 28), clock(scene.now), marks.INK, 26)
     if scene.closed:
         canvas.text((x + ROOM, 31), "closed", marks.MUTED, align="r")
-    _costs(canvas, scene.costs, x, 64)
-    _legend(canvas, scene, x, 200)
+    _costs(canvas, scene.costs, x, 60)
+    _legend(canvas, scene, x, 186)
     if scene.decision:
-        _decision(canvas, scene.decision, scene.fpt_known, x, 398)
+        _decision(canvas, scene.decision, scene.fpt_known, x, 402)
+
+
+def draw_under(canvas: Canvas, scene: Scene, top: int) -> None:
+    """The same in two columns under the map, without the decision."""
+    canvas.box((0, top), 2 * WIDTH, LOW_HEIGHT, marks.PANEL)
+    canvas.text((PADDING, top + 28), clock(scene.now), marks.INK, 26)
+    _costs(canvas, scene.costs, PADDING, top + 66)
+    _legend(canvas, scene, WIDTH + PADDING, top + 18)
 
 
 def _row(canvas: Canvas, x: float, y: float, label: str, value: str) -> None:
@@ -32,8 +49,8 @@ def _row(canvas: Canvas, x: float, y: float, label: str, value: str) -> None:
 
 
 def _costs(canvas: Canvas, costs: Costs, x: float, y: float) -> None:
-    _row(canvas, x, y, "Cost so far", f"{costs.total:,.0f}")
-    _row(canvas, x, y + 22, "Per settled order", f"{costs.per_order:,.0f}")
+    _row(canvas, x, y, "Cost so far", f"{costs.total:,.0f} s")
+    _row(canvas, x, y + 22, "Per collected order", f"{costs.per_order:,.0f} s")
     parts = (
         ("drive", costs.drive, marks.DRIVING),
         ("shop wait", costs.shop_wait, marks.WAITING),
@@ -43,29 +60,31 @@ def _costs(canvas: Canvas, costs: Costs, x: float, y: float) -> None:
     for number, (label, value, colour) in enumerate(parts):
         row = y + 44 + 19 * number
         canvas.text((x + 8, row), label, marks.MUTED)
-        canvas.box((x + 80, row - 5), 90 * value / longest, 10, colour)
-        canvas.text((x + ROOM, row), f"{value:,.0f}", marks.MUTED, align="r")
+        canvas.box((x + 80, row - 5), 85 * value / longest, 10, colour)
+        canvas.text((x + ROOM, row), f"{value:,.0f} s", marks.MUTED, align="r")
 
 
 def _legend(canvas: Canvas, scene: Scene, x: float, y: float) -> None:
+    """Each heading's count is the sum of the marked rows under it."""
     ready = sum(order.is_ready for order in scene.orders)
-    rows: list[tuple[Callable[[Canvas, Point], None], str, int | str]] = [
-        (marks.restaurant, "restaurant", ""),
+    unassigned = sum(not order.has_driver for order in scene.orders)
+    rows: list[tuple[Mark | None, str, int]] = [
+        (None, "Orders not collected", len(scene.orders)),
         (marks.cooking, "cooking (ring: time left)", len(scene.orders) - ready),
-        (marks.ready, "food ready, driver late", ready),
-        (marks.idle, "idle driver", len(scene.idle)),
-        (marks.driving, "driving to the shop", scene.count(Activity.DRIVING)),
-        (marks.at_shop, "waiting at the shop", scene.count(Activity.AT_SHOP)),
+        (marks.ready, "ready, getting cold", ready),
+        (None, "Of those, with no driver", unassigned),
+        (None, "Drivers", len(scene.idle) + len(scene.trips)),
+        (marks.idle, "idle", len(scene.idle)),
+        *((*_ACTIVITIES[kind], scene.count(kind)) for kind in scene.activities),
     ]
-    if scene.has_deliveries:
-        rows.append((marks.delivering, "delivering", scene.count(Activity.DELIVERING)))
-    open_orders = sum(not order.has_driver for order in scene.orders)
-    _row(canvas, x, y - 8, "Open orders", f"{open_orders:,}")
     for number, (mark, label, count) in enumerate(rows):
-        row = y + 18 + 22 * number
+        row = y + 19 * number
+        if mark is None:
+            _row(canvas, x, row, label, f"{count:,}")
+            continue
         mark(canvas, (x + 10, row))
         canvas.text((x + 28, row), label, marks.MUTED)
-        canvas.text((x + ROOM, row), str(count), marks.MUTED, align="r")
+        canvas.text((x + ROOM, row), f"{count:,}", marks.MUTED, align="r")
 
 
 def _decision(canvas: Canvas, decision: Decision, fpt_known: bool, x: float, y: float) -> None:

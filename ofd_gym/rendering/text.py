@@ -10,6 +10,8 @@ LEGEND = (
     ". restaurant   o cooking   ! food ready   @ being decided   1-9 its candidates",
     "d idle driver   > dispatched   W waiting at the shop",
 )
+TRIPS_LEGEND = "m moving with no order   + a door of a shared trip"
+_SIGNS = {Activity.AT_SHOP: "W", Activity.MOVING: "m"}
 
 
 def describe(scene: Scene, area: Area) -> str:
@@ -20,13 +22,10 @@ def describe(scene: Scene, area: Area) -> str:
         f"{costs.per_order:,.1f} an order over {costs.settled:,} settled",
         f"orders: {len(orders)} open, {sum(order.is_ready for order in orders)} of them ready",
         f"drivers: {len(scene.idle)} idle, "
-        + ", ".join(
-            f"{scene.count(activity)} {activity.value}"
-            for activity in Activity
-            if scene.has_deliveries or activity is not Activity.DELIVERING
-        ),
+        + ", ".join(f"{scene.count(kind)} {kind.value}" for kind in scene.activities),
         *_map(scene, area),
         *LEGEND,
+        *([TRIPS_LEGEND] if Activity.MOVING in scene.activities else ()),
         *(_decision(scene.decision, scene.fpt_known) if scene.decision else ()),
     ]
     return "\n".join(lines) + "\n"
@@ -35,9 +34,10 @@ def describe(scene: Scene, area: Area) -> str:
 def _map(scene: Scene, area: Area) -> list[str]:
     """Later marks cover earlier ones."""
     marks = [(point, ".") for point in area.restaurants]
+    marks += [(door, "+") for route in scene.routes for door in route[1:]]
     marks += [(point, "d") for point in scene.idle]
     marks += [(order.at, "o") for order in scene.orders]
-    marks += [(trip.at, "W" if trip.activity is Activity.AT_SHOP else ">") for trip in scene.trips]
+    marks += [(trip.at, _SIGNS.get(trip.activity, ">")) for trip in scene.trips]
     marks += [(order.at, "!") for order in scene.orders if order.is_ready]
     if scene.decision:
         numbered = list(enumerate(scene.decision.candidates[:9], 1))

@@ -59,7 +59,7 @@ def page_of(tmp_path):
 def test_the_figures_of_example_1(page_of):
     specs = ["mar", "greedy", "kt:k=1,limit=2"]
     page = page_of(evaluate(make_world(data=EXAMPLE_1), specs))
-    assert "kt:k=1,limit=2 is cheapest, 5.5 an order below greedy" in page.text
+    assert "kt:k=1,limit=2 is cheapest, 5.5 s an order below greedy" in page.text
     assert [row[3::2] for row in page.tables["ranking"][2:]] == [["5.5", "no"], ["6.0", "yes"]]
     assert page.tables["parts"][3][:4] == ["3mar", "1.0", "0.0", "6.0"]
     assert [row[2] for row in page.tables["gap"][1:]] == ["+0.0%", "+550.0%", "+600.0%"]

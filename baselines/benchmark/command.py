@@ -1,0 +1,57 @@
+"""`--benchmark`, as a part of `ofd-evaluate`."""
+
+import argparse
+from dataclasses import replace
+from functools import partial
+
+from baselines.benchmark.play import run_benchmark, task_names
+from baselines.benchmark.scores import Scores
+from baselines.benchmark.table import as_markdown, as_text, write_table
+from baselines.evaluation import outputs
+from baselines.jobs import runner_from
+from ofd_gym import InputError
+from ofd_gym.tasks import TASKS
+
+_APPLY = ("benchmark", "policies", "json", "table", "wide", "jobs", "ray_address", "resume_dir")
+
+
+def add_benchmark_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add `--benchmark`."""
+    parser.add_argument_group("the standard benchmark").add_argument(
+        "--benchmark",
+        nargs="*",
+        metavar="TASK",
+        help=f"score --policies on the fixed test days of every task ({', '.join(TASKS)}), or of "
+        "those named; {task} in a SPEC stands for the task's name. Without --policies, print the "
+        "built-in policies' scores",
+    )
+
+
+def run_benchmark_command(
+    parser: argparse.ArgumentParser, args: argparse.Namespace, command: str
+) -> None:
+    """Score the policies that were asked for, or show the shipped scores."""
+    for action in parser._actions:
+        is_given = getattr(args, action.dest, action.default) != action.default
+        if is_given and action.dest not in _APPLY:
+            valid = ", ".join(f"--{name.replace('_', '-')}" for name in _APPLY[1:])
+            raise InputError(
+                f"{action.option_strings[0]} does not apply to --benchmark, whose markets and "
+                f"days are fixed; it takes {valid}"
+            )
+    outputs.check_files(args)
+    if args.policies:
+        scores = run_benchmark(args.policies, args.benchmark, runner_from(args))
+    else:
+        shipped = Scores.shipped().tasks
+        scores = Scores({task: shipped[task] for task in task_names(args.benchmark)})
+    scores = replace(scores, command=command)
+    writers: dict[str, outputs.Writer] = {
+        "json": partial(outputs.write_json, scores.as_dict()),
+        "table": partial(write_table, scores),
+    }
+    is_markdown = args.table == outputs.STANDARD_OUTPUT
+    try:
+        outputs.write_each((p, writers[name]) for name, p in outputs.output_files(args).items())
+    finally:
+        print(as_markdown(scores) if is_markdown else as_text(scores, args.wide))
