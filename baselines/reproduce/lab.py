@@ -19,6 +19,7 @@ from ofd_gym.checks import check_integer
 from ofd_gym.extensions import Clusters
 from ofd_gym.scenarios import SCENARIOS
 
+CITIES = {name: SCENARIOS[f"paper-{name}"] for name in ("no-rush", "rush", "overall")}
 PREDICTED: dict[str, Any] = {"fpt": "predicted"}
 SWEEP_STEP = 4  # a sweep tunes at each of its points, and so on a quarter of the tuning days
 
@@ -70,7 +71,7 @@ class Lab:
         episodes: int,
         seed: int,
         runner: Runner,
-        scenarios: Mapping[str, Scenario] = SCENARIOS,
+        scenarios: Mapping[str, Scenario] = CITIES,
     ) -> None:
         # One day would give no interval, and so no test of a finding.
         check_integer("episodes", episodes, 2, MAX_EPISODES)

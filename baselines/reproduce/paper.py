@@ -119,7 +119,9 @@ TABLE_10 = _rows(
     },
 )
 
-MEAN_FPT = 1393
+MEAN_FPT, FPT_SD = 1393, 716
+KT: dict[str, Any] = {"k": 4, "limit": 300}
+BKT: dict[str, Any] = {"k": 5, "limit": 300, "protection": 0.4}
 LONGEST_DRIVE = 13.02  # minutes, in Figure 4
 MODEL_ERROR = 0.0517  # in Figure 6
 R2 = 0.49

@@ -171,10 +171,28 @@ def _numbers(name: str, values: Any, count: int, high: float = 1e9) -> Any:
     return tuple(map(float, values))
 
 
+# `baselines.reproduce.fitting` fits these. The addresses are the paper's customers in one region.
+_PAPER = Scenario(
+    supply="deliveries",
+    hot_spots=1,
+    addresses=13_900,
+    driver_ratio=1.96,
+    peak_cover=1.16,
+    opening_drivers=12,
+    restaurant_spread=457,
+    driver_spread=1300,
+    prediction_error=0.428,
+    prep_spread=0.77,
+)
 SCENARIOS: Mapping[str, Scenario] = MappingProxyType(
     {
         "overall": Scenario(),
         "rush": Scenario(hours=(10, 14)),
         "no-rush": Scenario(hours=(7, 10), opening_drivers=20, driver_spread=1300),
+        "paper-overall": _PAPER,
+        "paper-rush": replace(_PAPER, hours=(10, 14)),
+        "paper-no-rush": replace(
+            _PAPER, hours=(7, 10), opening_drivers=58, restaurant_spread=584, driver_spread=1917
+        ),
     }
 )
