@@ -24,7 +24,7 @@ def run_reproduce(parser: argparse.ArgumentParser, args: argparse.Namespace) -> 
 
     from baselines.reproduce.catalogue import EXPERIMENTS
     from baselines.reproduce.lab import Lab
-    from baselines.reproduce.output import as_markdown, check_outputs, write
+    from baselines.reproduce.output import as_markdown, check_outputs, summary, write
 
     check_choice("experiment", args.reproduce, [*EXPERIMENTS, "all", "list"])
     if args.reproduce == "list":
@@ -35,12 +35,16 @@ def run_reproduce(parser: argparse.ArgumentParser, args: argparse.Namespace) -> 
     episodes = DEFAULT_EPISODES if args.episodes is None else args.episodes
     lab, folder = Lab(episodes, args.seed, runner_from(args)), args.out or DEFAULT_FOLDER
     check_outputs(folder, names, args.overwrite)
+    findings = {}
     for number, name in enumerate(names, 1):
         title = f"{name}: {EXPERIMENTS[name].title}"
         print(f"[{number}/{len(names)}] {title}", end="\n\n", flush=True)
         outcome = EXPERIMENTS[name].run(lab)
         written = write(outcome, folder, name, title, args.overwrite)
         print(as_markdown(outcome), f"Wrote {', '.join(map(str, written))}", "", sep="\n")
+        findings[name] = outcome.findings
+    if len(names) > 1:
+        print(summary(findings))
 
 
 def _check_flags(parser: argparse.ArgumentParser, args: argparse.Namespace) -> None:

@@ -1,7 +1,7 @@
 """Measuring policies: tuned on the tuning days, then played on the days that are reported."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,11 @@ from baselines.evaluation.results import Result
 from baselines.evaluation.statistics import Sample
 from baselines.jobs import Runner
 from baselines.policies.thickening import BKT
+from baselines.reproduce import paper
+from baselines.reproduce.regions import OwnSupply
 from baselines.simulation import simulate
 from baselines.tuning import GRIDS, tune, tuning_days
-from ofd_gym import MatchLog, Scenario, World, make_world
+from ofd_gym import MatchLog, Scenario, World, indicators, make_world
 from ofd_gym.checks import check_integer
 from ofd_gym.extensions import Clusters
 from ofd_gym.scenarios import SCENARIOS
@@ -30,7 +32,7 @@ class Case:
 
     Attributes:
         policy: None stands for the lower bound.
-        settings: Keywords for `make_world`.
+        settings: Keywords for `Lab.world`.
         free: The parameters to tune; by default all of them.
         tuning_step: 1 tunes on every tuning day, 3 on every third.
     """
@@ -49,12 +51,14 @@ class Measurement:
         policy: The policy as tuned.
         sample: Its cost on each day.
         indicators: The means over those days.
+        samples: Each indicator on each day, for paired comparisons.
         regions: With clusters, the cost of each region's orders.
     """
 
     policy: Any
     sample: Sample
     indicators: Mapping[str, float]
+    samples: Mapping[str, Sample]
     regions: Sequence[Sample] = ()
 
     @property
@@ -87,9 +91,10 @@ class Lab:
             f"{self.seeds[0]} to {self.seeds[-1]}). Parameters were tuned on other days."
         )
 
-    def world(self, scenario: str = "overall", **settings: Any) -> World:
-        """One of the paper's three scenarios, with these settings."""
-        return make_world(scenario=self.scenarios[scenario], **settings)
+    def world(self, scenario: str = "overall", own_supply: bool = False, **settings: Any) -> World:
+        """One of the paper's three scenarios, with these keywords of `make_world`."""
+        world = make_world(scenario=self.scenarios[scenario], **settings)
+        return OwnSupply.of(world) if own_supply else world
 
     def measure(self, cases: Iterable[Case]) -> list[Measurement]:
         """Each case's measurement."""
@@ -100,14 +105,10 @@ class Lab:
         self._measured.update(zip(new, measured, strict=True))
         return [self._measured[name] for name, _ in named]
 
-    def tuned_bkt(self) -> Measurement:
-        """BKT as Table 5 has it. Where the paper holds a parameter at its optimum, we hold ours."""
-        return self.measure([Case(BKT(), PREDICTED)])[0]
 
-    def retuned_bkt(self, free: tuple[str, ...], settings: Mapping[str, Any], **held: Any) -> Case:
-        """That policy with some parameters tuned again, for other settings or `held` values."""
-        policy = replace(self.tuned_bkt().policy, **held)
-        return Case(policy, {**PREDICTED, **settings}, free, SWEEP_STEP)
+def stated_bkt(free: tuple[str, ...] = (), **settings: Any) -> Case:
+    """BKT with predicted FPT and the parameters of the paper's Table 5, but for those `free`."""
+    return Case(BKT(**paper.BKT), PREDICTED | settings, free, SWEEP_STEP)
 
 
 def _measure(case: Case, world: World, seeds: Sequence[int]) -> Measurement:
@@ -115,11 +116,16 @@ def _measure(case: Case, world: World, seeds: Sequence[int]) -> Measurement:
     if parameters and case.free != ():
         fixed = parameters.difference(case.free or parameters)
         policy = tune(policy, tuning_days(world)[:: case.tuning_step], fixed)
-    days = map(world.day, seeds)
+    days = list(map(world.day, seeds))
     logs = [lower_bound(day).log if policy is None else simulate(policy, day) for day in days]
-    result, clusters = Result(logs), world.rules.clusters
+    result, clusters = Result(logs), days[0].rules.clusters
     regions = _by_region(logs, clusters) if clusters else ()
-    return Measurement(policy, result.sample, result.indicators, regions)
+    return Measurement(policy, result.sample, result.indicators, _by_indicator(logs), regions)
+
+
+def _by_indicator(logs: Sequence[MatchLog]) -> dict[str, Sample]:
+    days, orders = list(map(indicators, logs)), np.array([len(log.cost) for log in logs], float)
+    return {name: Sample(orders * [day[name] for day in days], orders) for name in days[0]}
 
 
 def _by_region(logs: Sequence[MatchLog], clusters: Clusters) -> list[Sample]:

@@ -15,6 +15,8 @@ PAPER = "paper_"  # before the name of the column that holds ours
 
 Row = dict[str, Any]
 
+HOLDS, HOLDS_AS_READ, FAILS = VERDICTS = ("Holds", "Holds on our reading only", "Does not hold")
+
 
 class Finding(NamedTuple):
     """A claim of the paper, whether it holds on our data, and the figures that decide it."""
@@ -22,6 +24,18 @@ class Finding(NamedTuple):
     claim: str
     holds: bool
     evidence: str
+    needs_our_reading: bool = False
+
+    @property
+    def verdict(self) -> str:
+        """One of `VERDICTS`."""
+        return (HOLDS_AS_READ if self.needs_our_reading else HOLDS) if self.holds else FAILS
+
+
+def on_either_reading(plain: Finding, reading: str, ours: Finding) -> Finding:
+    """One claim, tested on the plainest reading of the paper and on a second one of ours."""
+    evidence = f"{plain.evidence}; if {reading}: {ours.evidence}"
+    return Finding(plain.claim, plain.holds or ours.holds, evidence, not plain.holds)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +59,15 @@ def cost_of(sample: Sample) -> Row:
     """The columns for a cost and its interval."""
     low, high = sample.ci95
     return {"cost": sample.mean, "ci95_low": max(low, 0.0), "ci95_high": high}
+
+
+def changes(runs: Sequence[Measurement], theirs: Mapping[Any, Row]) -> list[Row]:
+    """The columns for each cost's change from the first, ours and the paper's."""
+    stated = [row["cost"] for row in theirs.values()]
+    return [
+        {"change": run.cost / runs[0].cost - 1, PAPER + "change": cost / stated[0] - 1}
+        for run, cost in zip(runs, stated, strict=True)
+    ]
 
 
 def row_of(measured: Measurement, paper: Mapping[str, float], *indicators: str) -> Row:

@@ -1,7 +1,7 @@
 """An outcome as CSV, Markdown and a plot."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from tabulate import tabulate
 
-from baselines.reproduce.outcome import PAPER, Outcome
+from baselines.reproduce.outcome import PAPER, VERDICTS, Finding, Outcome
 from ofd_gym import InputError
 from ofd_gym.data.writing import atomic_files, write_csv
 from ofd_gym.files import check_writable, write_text
@@ -19,9 +19,10 @@ _SUFFIXES = (".csv", ".md", ".png")
 _FORMATS = {
     **dict.fromkeys(("cost", "drive", "shop_wait", "engagement", "engaged_drivers", "idle"), ".0f"),
     **dict.fromkeys(("delay", "net_income"), ".1f"),
-    **dict.fromkeys(("service_level", "in_house_share"), ".1%"),
+    "service_level": ".1%",
+    "in_house_share": ".2%",
     **{f"{part}_{name}": ".2f" for part in ("in", "out") for name in ("mean", "rmse", "mae", "r2")},
-    "versus_paper": "+.0%",
+    **dict.fromkeys(("versus_paper", "change"), "+.0%"),
 }
 
 
@@ -51,12 +52,24 @@ def write(outcome: Outcome, folder: Path, name: str, title: str, overwrite: bool
 def as_markdown(outcome: Outcome) -> str:
     """The table, unless it is plotted, then the findings and the notes."""
     findings = "\n".join(
-        f"- **{'Holds' if finding.holds else 'Does not hold'}:** {finding.claim} "
-        f"Measured: {finding.evidence}."
+        f"- **{finding.verdict}:** {finding.claim} Measured: {finding.evidence}."
         for finding in outcome.findings
     )
     table = [] if outcome.draw else [_table(outcome.table), "The paper's figures are in brackets."]
     return "\n\n".join([*table, findings, " ".join([GENERATED, *outcome.notes])]) + "\n"
+
+
+def summary(findings: Mapping[str, Sequence[Finding]]) -> str:
+    """The experiments' findings, in a table for each verdict."""
+    listed = [(name, finding) for name, own in findings.items() for finding in own]
+    parts = []
+    for verdict in VERDICTS:
+        rows = [
+            f"| `{name}` | {f.claim} | {f.evidence} |" for name, f in listed if f.verdict == verdict
+        ]
+        table = "\n".join(["| experiment | finding | measured |", "|---|---|---|", *rows])
+        parts += [f"{verdict}: {len(rows)} of {len(listed)} findings.", table]
+    return "\n\n".join(parts)
 
 
 def _table(table: pd.DataFrame) -> str:

@@ -29,9 +29,9 @@ def dips(samples: Sequence[Sample]) -> bool:
     return is_quasi_convex(samples) and step(least, samples[0]) == step(least, samples[-1]) == 1
 
 
-def course(samples: Sequence[Sample]) -> str:
-    """The costs in a row, for a finding's evidence."""
-    return ", ".join(f"{sample.mean:.0f}" for sample in samples)
+def course(samples: Sequence[Sample], style: str = ".0f") -> str:
+    """The means in a row, for a finding's evidence."""
+    return ", ".join(format(sample.mean, style) for sample in samples)
 
 
 def _steps(samples: Sequence[Sample]) -> list[int]:

@@ -4,9 +4,10 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+from scipy.optimize import minimize, minimize_scalar
 from scipy.stats import binom
 
 from baselines.theory.measurement import Limit, measure
@@ -16,6 +17,7 @@ from ofd_gym.trace import Floats
 
 MAX_DRIVERS = 1_000_000
 RATE_SEARCH = np.linspace(-4, 4, 321)  # natural logarithms of the factors that `tuned` tries
+WINDOWS = np.geomspace(5, 1280, 9)  # seconds, from which `windowed` starts
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,27 @@ class SimplifiedModel:
         bounds = (rough - step, rough + step)
         fine = minimize_scalar(error, bounds=bounds, options={"xatol": 1e-9}).x
         return scaled(min(0.0, rough, fine, key=error))
+
+    def windowed(self, simulated: Mapping[int, float]) -> "SimplifiedModel":
+        """The model whose edges expire in a window before the ready time, not over the whole FPT.
+
+        This is our reading, not the paper's. The window and `expiry_rate` are both fitted for the
+        least `error`, and `prep_time` becomes the drive plus that window.
+
+        Args:
+            simulated: KT's simulated cost for each of some k.
+        """
+
+        def model(logarithms: Sequence[float]) -> SimplifiedModel:
+            window, expirations = np.exp(np.clip(logarithms, -30, 30)).tolist()
+            prep_time = self.drive_time + window
+            return replace(self, prep_time=prep_time, expiry_rate=expirations / window)
+
+        def error(logarithms: Sequence[float]) -> float:
+            return model(logarithms).error(simulated)
+
+        rough = min(product(np.log(WINDOWS), np.linspace(-1, 3, 17)), key=error)
+        return model(minimize(error, rough, method="Nelder-Mead").x)
 
     def _index(self, k: int) -> int:
         check_integer("k", k, 1)

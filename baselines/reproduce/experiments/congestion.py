@@ -2,33 +2,39 @@
 
 from baselines.reproduce import paper, trends
 from baselines.reproduce.experiments import surface
-from baselines.reproduce.lab import PREDICTED, Case, Lab
-from baselines.reproduce.outcome import Finding, Outcome, Row
+from baselines.reproduce.lab import Lab
+from baselines.reproduce.outcome import Finding, Outcome, Row, on_either_reading
 from ofd_gym.extensions import Congestion
 
-EFFECTS = {"arrivals": Congestion(stretch=0), "FPT": Congestion(shift=0)}
+EFFECTS = {"arrivals": Congestion(stretch=0, cumulative=True), "FPT": Congestion(shift=0)}
 
 
 def figure_10(lab: Lab) -> Outcome:
     """The surface when congestion moves only arrivals, and when it moves only FPT."""
-    plain = lab.tuned_bkt()
-    tuned = lab.measure(
-        Case(plain.policy, PREDICTED | {"congestion": effect}, ("k", "protection"))
-        for effect in EFFECTS.values()
-    )
     rows: list[Row] = []
-    surfaces, findings = [], []
-    for (name, effect), run in zip(EFFECTS.items(), tuned, strict=True):
-        theirs = paper.BEST_WITH_CONGESTION[name]
+    surfaces = []
+    for name, effect in EFFECTS.items():
         surfaces += surface.measure(lab, congestion=effect)
+        theirs = paper.BEST_WITH_CONGESTION[name]
         rows += surface.rows(f"congestion moves {name}", surfaces[-1], theirs)
-        findings.append(
-            Finding(
-                f"Congestion that moves {name} raises the tuned cost.",
-                trends.step(plain.sample, run.sample) > 0,
-                f"{run.cost:.0f} against {plain.cost:.0f}, {run.cost / plain.cost - 1:+.1%} "
-                f"(paper: {theirs['cost'] / paper.BEST_BKT['cost'] - 1:+.1%})",
-            )
-        )
-    notes = [lab.days_note, surface.note(lab)]
+    findings = [
+        on_either_reading(
+            _raises_cost(lab, "arrivals", Congestion(stretch=0)),
+            "later orders move too",
+            _raises_cost(lab, "arrivals", EFFECTS["arrivals"]),
+        ),
+        _raises_cost(lab, "FPT", EFFECTS["FPT"]),
+    ]
+    moved = "In the plot, a restaurant's later orders move along with its next one."
+    notes = [lab.days_note, surface.NOTE, moved]
     return Outcome(rows, findings + surface.findings(surfaces), notes, surface.draw)
+
+
+def _raises_cost(lab: Lab, name: str, effect: Congestion) -> Finding:
+    plain, run = lab.measure([surface.best(), surface.best(congestion=effect)])
+    theirs = paper.BEST_WITH_CONGESTION[name]["cost"] / paper.BEST_BKT["cost"] - 1
+    return Finding(
+        f"Congestion that moves {name} raises the tuned cost.",
+        trends.step(plain.sample, run.sample) > 0,
+        f"{run.cost / plain.cost - 1:+.1%} (paper: {theirs:+.1%})",
+    )

@@ -2,40 +2,42 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import pairwise
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from baselines.reproduce import paper, plots, trends
-from baselines.reproduce.lab import Lab, Measurement
-from baselines.reproduce.outcome import Finding, Outcome, Row, row_of
+from baselines.reproduce.lab import Lab, Measurement, stated_bkt
+from baselines.reproduce.outcome import Finding, Outcome, Row, changes, on_either_reading, row_of
 from ofd_gym.extensions import Delays, DriverPay, IdleCap
 
 CAP_MINUTES = (30, 45, 60, 75, 90, 120, math.inf)
+_HELD = "BKT has the parameters of the paper's Table 5."
 
 
 def table_6(lab: Lab) -> Outcome:
-    """The crowdsourced drivers' rate, at the paper's fee."""
-    runs = _sweep(lab, "driver_pay", (DriverPay(rate=rate) for rate in paper.TABLE_6))
+    """The crowdsourced drivers' rate, as a multiple of the paper's 1.5."""
+    rates = (DriverPay(rate=DriverPay.rate * multiple) for multiple in paper.TABLE_6)
+    runs = _sweep(lab, "driver_pay", rates)
     findings = [
-        _cost_moves("Cost rises with the crowdsourced rate.", runs, 1),
-        _moves("The in-house share rises with it.", runs, "in_house_share", 1, ".2%"),
+        _moves("Cost rises with the crowdsourced rate.", runs, 1),
+        _moves("The in-house share rises with that rate.", runs, 1, "in_house_share", ".2%"),
     ]
-    return Outcome(_rows("rate", paper.TABLE_6, runs, "in_house_share"), findings, _notes(lab))
+    multiples = "The rate is this multiple of 1.5: the paper's cost at 1 is its Table 7's at 1.5."
+    rows = _rows("multiple", paper.TABLE_6, runs, "in_house_share")
+    return Outcome(rows, findings, [lab.days_note, _HELD, multiples])
 
 
 def table_7(lab: Lab) -> Outcome:
     """The in-house drivers' fee."""
-    runs = _sweep(lab, "driver_pay", (DriverPay(fee, rate=1.0) for fee in paper.TABLE_7))
+    runs = _sweep(lab, "driver_pay", map(DriverPay, paper.TABLE_7))
     findings = [
-        _cost_moves("Cost rises with the in-house fee.", runs, 1),
-        _moves("The in-house share falls with it.", runs, "in_house_share", -1, ".2%"),
+        _moves("Cost rises with the in-house fee.", runs, 1),
+        _moves("The in-house share falls with that fee.", runs, -1, "in_house_share", ".2%"),
     ]
-    rate = "The crowdsourced rate is 1, as the paper's cost at a fee of 300 is its Table 6's at 1."
     rows = _rows("fee", paper.TABLE_7, runs, "in_house_share")
-    return Outcome(rows, findings, [*_notes(lab), rate])
+    return Outcome(rows, findings, [lab.days_note, _HELD])
 
 
 def table_8(lab: Lab) -> Outcome:
@@ -47,43 +49,53 @@ def table_8(lab: Lab) -> Outcome:
     rows: list[Row] = []
     findings = []
     for name, theirs in paper.TABLE_8.items():
-        runs = _sweep(lab, "delays", (Delays(**{name: value}) for value in theirs))
-        rows += [{"varied": name} | row for row in _rows("value", theirs, runs)]
-        findings.append(_cost_moves(claims[name][0], runs, claims[name][1]))
+        tests = []
+        for asked, events_only in ("if late", False), ("after an event", True):
+            delays = [Delays(**{name: value}, events_only=events_only) for value in theirs]
+            runs = _sweep(lab, "delays", delays)
+            rows += [{"varied": name, "asked": asked} | row for row in _rows("value", theirs, runs)]
+            tests.append(_moves(claims[name][0], runs, claims[name][1]))
+        findings.append(on_either_reading(tests[0], "only an event brings the offer", tests[1]))
     duration = f"An event adds {Delays.duration:g} s; the paper gives no figure."
-    return Outcome(rows, findings, [*_notes(lab), duration])
+    return Outcome(rows, findings, [lab.days_note, _HELD, duration])
 
 
 def figure_12(lab: Lab) -> Outcome:
     """The platform's cost and the drivers' income by the cap on idle time."""
-    caps = (IdleCap(60 * cap) if math.isfinite(cap) else False for cap in CAP_MINUTES)
-    runs = _sweep(lab, "idle_cap", caps)
+
+    def capped(rate: float) -> list[Measurement]:
+        caps = (IdleCap(60 * cap, rate) if math.isfinite(cap) else False for cap in CAP_MINUTES)
+        return _sweep(lab, "idle_cap", caps)
+
+    runs, unpaid = capped(IdleCap.rate), capped(0.0)
     uncapped = {name: paper.TABLE_5["bkt"][name] for name in ("cost", "net_income")}
     theirs = {cap: {} if math.isfinite(cap) else uncapped for cap in CAP_MINUTES}
-    findings = [
-        _cost_moves("Cost falls as the cap gets longer.", runs, -1),
-        _moves("Net income falls as the cap gets longer.", runs, "net_income", -1, ".1f"),
+    rows = [
+        row | {"cost_of_matches": run.cost}
+        for row, run in zip(_rows("cap_minutes", theirs, runs, "net_income"), unpaid, strict=True)
     ]
-    return Outcome(_rows("cap_minutes", theirs, runs, "net_income"), findings, _notes(lab), _draw)
+    claim, reading = "Cost falls as the idle cap gets longer.", "cost leaves compensation out"
+    findings = [
+        on_either_reading(_moves(claim, runs, -1), reading, _moves(claim, unpaid, -1)),
+        _moves("Net income falls as the idle cap gets longer.", runs, -1, "net_income", ".1f"),
+    ]
+    return Outcome(rows, findings, [lab.days_note, _HELD], _draw)
 
 
 def table_10(lab: Lab) -> Outcome:
     """The rate an hour at which each idle driver leaves."""
     runs = _sweep(lab, "abandonment", paper.TABLE_10)
     findings = [
-        _cost_moves("Cost rises with abandonment.", runs, 1),
-        _moves("The drive rises with abandonment.", runs, "drive", 1, ".0f"),
+        _moves("Cost rises with abandonment.", runs, 1),
+        _moves("The drive rises with abandonment.", runs, 1, "drive"),
     ]
-    return Outcome(_rows("abandonment", paper.TABLE_10, runs, "drive"), findings, _notes(lab))
+    rows = _rows("abandonment", paper.TABLE_10, runs, "drive")
+    rows = [row | change for row, change in zip(rows, changes(runs, paper.TABLE_10), strict=True)]
+    return Outcome(rows, findings, [lab.days_note, _HELD])
 
 
 def _sweep(lab: Lab, setting: str, values: Iterable[Any]) -> list[Measurement]:
-    return lab.measure(lab.retuned_bkt(("k",), {setting: value}) for value in values)
-
-
-def _notes(lab: Lab) -> list[str]:
-    held = "BKT's k is tuned for each row. Its limit and protection are those of our Table 5."
-    return [lab.days_note, held]
+    return lab.measure(stated_bkt(**{setting: value}) for value in values)
 
 
 def _rows(
@@ -95,17 +107,11 @@ def _rows(
     ]
 
 
-def _cost_moves(claim: str, runs: Sequence[Measurement], sign: int) -> Finding:
-    costs = [run.sample for run in runs]
-    return Finding(claim, trends.rises(costs[::sign]), trends.course(costs))
-
-
-def _moves(claim: str, runs: Sequence[Measurement], name: str, sign: int, style: str) -> Finding:
-    """An indicator has no interval, so its means decide, to the digits that are shown."""
-    shown = [format(run.indicators[name], style) for run in runs]
-    values = [sign * float(text.rstrip("%")) for text in shown]
-    holds = values[0] < values[-1] and all(a <= b for a, b in pairwise(values))
-    return Finding(claim, holds, ", ".join(shown))
+def _moves(
+    claim: str, runs: Sequence[Measurement], sign: int, name: str = "cost", style: str = ".0f"
+) -> Finding:
+    samples = [run.samples[name] for run in runs]
+    return Finding(claim, trends.rises(samples[::sign]), trends.course(samples, style))
 
 
 def _draw(figure: Figure, table: pd.DataFrame) -> None:
@@ -114,6 +120,7 @@ def _draw(figure: Figure, table: pd.DataFrame) -> None:
         cap=[f"{c:g}" if math.isfinite(c) else "none" for c in table["cap_minutes"]]
     )
     plots.curve(cost, table, "cap", label="BKT")
+    cost.plot(table["cap"], table["cost_of_matches"], "--", label="without compensation")
     income.plot(table["cap"], table["net_income"], marker=".")
     income.plot(table["cap"], table["paper_net_income"], "*", ms=12, color="C0", mec="black")
     cost.set(xlabel="cap on idle time (min)", ylabel=plots.COST)

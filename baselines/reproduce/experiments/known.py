@@ -10,9 +10,10 @@ from baselines.reproduce.lab import Case, Lab, Measurement
 from baselines.reproduce.outcome import Finding, Outcome, Row, row_of
 
 BOUND = "lower bound"
-POLICIES = {"greedy": Greedy(), "batching": Batching(), "mar": MAR(), "kt": KT(), BOUND: None}
+BATCHING = Batching(tie_break=False)  # the paper does not prefer shorter drives
+POLICIES = {"greedy": Greedy(), "batching": BATCHING, "mar": MAR(), "kt": KT(), BOUND: None}
 BENCHMARKS = ("greedy", "batching", "mar")
-FITTED = "The cities' inputs were fitted to the paper's costs, so agreement is no independent test."
+FITTED = "The cities' inputs were fitted to this table, so agreement is no independent test."
 
 
 def table_1(lab: Lab) -> Outcome:

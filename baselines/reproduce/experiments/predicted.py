@@ -1,17 +1,18 @@
 """The policies with predicted FPT (section 5.3.2)."""
 
+from dataclasses import replace
+
 import pandas as pd
 from matplotlib.figure import Figure
 
-from baselines.policies.batching import Batching
 from baselines.policies.simple import MAR, Greedy
 from baselines.policies.thickening import BKT, KT
 from baselines.reproduce import paper, plots, trends
 from baselines.reproduce.experiments import known, surface
-from baselines.reproduce.lab import PREDICTED, SWEEP_STEP, Case, Lab
+from baselines.reproduce.lab import PREDICTED, SWEEP_STEP, Case, Lab, stated_bkt
 from baselines.reproduce.outcome import Finding, Outcome, Row, row_of
 
-POLICIES = {"greedy": Greedy(), "batching": Batching(), "mar": MAR(), "bkt": BKT()}
+POLICIES = {"greedy": Greedy(), "batching": known.BATCHING, "mar": MAR(), "bkt": BKT()}
 PROTECTIONS = tuple(step / 10 for step in range(1, 10))
 PRECISIONS = (0.0, 0.2, 0.4, 0.6, 0.8, 1.0)
 
@@ -21,11 +22,13 @@ def table_5(lab: Lab) -> Outcome:
     measured = lab.measure(Case(policy, PREDICTED) for policy in POLICIES.values())
     runs = dict(zip(POLICIES, measured, strict=True))
     costs = {name: theirs["cost"] for name, theirs in paper.TABLE_5.items()}
+    shown = [(name, name, run) for name, run in runs.items()]
+    shown.append(("bkt, paper's parameters", "bkt", lab.measure([stated_bkt()])[0]))
     rows = [
-        {"policy": name}
+        {"policy": label}
         | row_of(run, paper.TABLE_5[name], *paper.INDICATORS)
         | {"versus_paper": run.cost / costs[name] - 1}
-        for name, run in runs.items()
+        for label, name, run in shown
     ]
     findings = [
         known.ranking("overall", runs, costs),
@@ -39,8 +42,9 @@ def table_5(lab: Lab) -> Outcome:
 def figure_7(lab: Lab) -> Outcome:
     """By how much BKT, with k and its limit tuned at each protection, exceeds KT with known FPT."""
     (informed,) = lab.measure([Case(KT(), {"scenario": "overall"})])
+    case = stated_bkt(("k", "limit"))
     runs = lab.measure(
-        lab.retuned_bkt(("k", "limit"), {}, protection=level) for level in PROTECTIONS
+        replace(case, policy=replace(case.policy, protection=level)) for level in PROTECTIONS
     )
     theirs = {"excess_percent": 100 * (paper.BEST_BKT["cost"] / paper.TABLE_2["overall"]["kt"] - 1)}
     rows: list[Row] = []
@@ -77,15 +81,17 @@ def figure_8(lab: Lab) -> Outcome:
     """The surface in the plain market."""
     (costs,) = surface.measure(lab)
     rows = surface.rows("overall", costs, paper.BEST_BKT)
-    notes = [lab.days_note, surface.note(lab)]
+    notes = [lab.days_note, surface.NOTE]
     return Outcome(rows, surface.findings([costs]), notes, surface.draw)
 
 
 def figure_9(lab: Lab) -> Outcome:
     """BKT and Batching, tuned at each precision."""
     markets = [PREDICTED | {"precision": precision} for precision in PRECISIONS]
-    bkt = lab.measure(lab.retuned_bkt(("k", "protection"), market) for market in markets)
-    batching = lab.measure(Case(Batching(), market, tuning_step=SWEEP_STEP) for market in markets)
+    bkt = lab.measure(surface.best(**market) for market in markets)
+    batching = lab.measure(
+        Case(known.BATCHING, market, tuning_step=SWEEP_STEP) for market in markets
+    )
     rows: list[Row] = []
     for name, exact, runs in (("bkt", "kt", bkt), ("batching", "batching", batching)):
         # The ends of the dial are the paper's Tables 5 and 2.
@@ -106,7 +112,7 @@ def figure_9(lab: Lab) -> Outcome:
         ),
         Finding("Its lead grows with precision.", trends.rises(leads), trends.course(leads)),
     ]
-    return Outcome(rows, findings, [lab.days_note, surface.note(lab)], _draw_9)
+    return Outcome(rows, findings, [lab.days_note, surface.NOTE], _draw_9)
 
 
 def _draw_7(figure: Figure, table: pd.DataFrame) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from baselines.reproduce import paper
 from baselines.reproduce.lab import Lab
-from baselines.reproduce.outcome import PAPER, Finding, Outcome
+from baselines.reproduce.outcome import PAPER, Finding, Outcome, on_either_reading
 from ofd_gym import Scenario
 
 DAYS = 28  # the paper's month
@@ -54,16 +54,26 @@ def _compare(
 
 
 def _about_xgboost(errors: pd.Series, splits: pd.Series) -> list[Finding]:
-    errors, main = errors.sort_values(), splits.nlargest(len(paper.MAIN_FEATURES))
+    errors = errors.sort_values()
     return [
         Finding(
             "XGBoost has the least RMSE out of sample.",
             errors.index[0] == "xgboost",
             ", ".join(f"{family} {error:.2f}" for family, error in errors.items()),
         ),
-        Finding(
-            f"It splits most on {', '.join(paper.MAIN_FEATURES)}.",
-            set(main.index) == set(paper.MAIN_FEATURES),
-            ", ".join(f"{feature} {count:.0f}" for feature, count in main.items()),
+        # The paper's encoding shares the restaurant's splits among one column for each restaurant.
+        on_either_reading(
+            _main_features(splits),
+            "the restaurant is left out",
+            _main_features(splits.drop("restaurant_id")),
         ),
     ]
+
+
+def _main_features(splits: pd.Series) -> Finding:
+    main = splits.nlargest(len(paper.MAIN_FEATURES))
+    return Finding(
+        f"XGBoost splits most on {', '.join(paper.MAIN_FEATURES)}.",
+        set(main.index) == set(paper.MAIN_FEATURES),
+        ", ".join(f"{feature} {count:.0f}" for feature, count in main.items()),
+    )

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from baselines.policies.thickening import KT
 from baselines.reproduce import paper, plots, trends
 from baselines.reproduce.lab import Case, Lab
-from baselines.reproduce.outcome import Finding, Outcome, Row, cost_of
+from baselines.reproduce.outcome import Finding, Outcome, Row, cost_of, on_either_reading
 from baselines.theory import SimplifiedModel, simulated_costs
 from baselines.tuning import tuning_days
 from ofd_gym import World
@@ -20,7 +20,7 @@ DRIVER_COUNTS = (1, 2, 3, 5, 10, 20, 50, 100, 300, 1000)  # tried in place of th
 FITS = {
     "model": "as measured",
     "model_rate_tuned": "theta tuned",
-    "model_both_tuned": "theta and drivers tuned",
+    "model_windowed": "window and theta fitted (our reading)",
 }
 
 
@@ -54,7 +54,7 @@ def figure_6(lab: Lab) -> Outcome:
 def _fits(world: World, limit: float) -> Sequence[SimplifiedModel]:
     days = tuning_days(world)
     model, costs = SimplifiedModel.fit(days, limit), simulated_costs(days, limit, LEVELS)
-    return model, model.tuned(costs), _best_fit(model, costs)
+    return model, model.tuned(costs), model.windowed(costs)
 
 
 def _best_fit(model: SimplifiedModel, costs: Mapping[int, float]) -> SimplifiedModel:
@@ -69,13 +69,19 @@ def _wait(model: SimplifiedModel, k: int) -> float:
 
 
 def _accuracy(table: pd.DataFrame) -> Finding:
-    errors = {label: (table[fit] / table["cost"] - 1).abs().mean() for fit, label in FITS.items()}
-    return Finding(
-        f"The model's mean error is about {paper.MODEL_ERROR:.2%}.",
-        bool(min(errors.values()) <= 2 * paper.MODEL_ERROR),
-        "; ".join(f"{error:.0%} {label}" for label, error in errors.items())
-        + f". With theta tuned it charges {table['model_shop_wait'].mean():.0f} s of shop wait, "
-        f"where simulation has {table['shop_wait'].mean():.0f} s",
+    claim = (
+        f"The simplified model is off by about {paper.MODEL_ERROR:.2%} (here: under twice that)."
+    )
+    plain, tuned, windowed = (float((table[fit] / table["cost"] - 1).abs().mean()) for fit in FITS)
+    evidence = (
+        f"{plain:.0%} as measured and {tuned:.0%} with theta tuned, when it charges "
+        f"{table['model_shop_wait'].mean():.0f} s of shop wait against simulation's "
+        f"{table['shop_wait'].mean():.0f} s"
+    )
+    return on_either_reading(
+        Finding(claim, min(plain, tuned) <= 2 * paper.MODEL_ERROR, evidence),
+        "edges expire in a fitted window",
+        Finding(claim, windowed <= 2 * paper.MODEL_ERROR, f"{windowed:.1%}"),
     )
 
 

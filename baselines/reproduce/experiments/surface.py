@@ -11,10 +11,12 @@ from matplotlib.figure import Figure
 
 from baselines.evaluation.statistics import Sample
 from baselines.policies.thickening import BKT
-from baselines.reproduce import plots, trends
-from baselines.reproduce.lab import PREDICTED, Case, Lab
+from baselines.reproduce import paper, plots, trends
+from baselines.reproduce.lab import PREDICTED, Case, Lab, stated_bkt
 from baselines.reproduce.outcome import Finding, Row, cost_of
 
+LIMIT = paper.BKT["limit"]
+NOTE = f"BKT's limit is the paper's {LIMIT} s."
 LEVELS = (1, 2, 5, 8, 12, 24)
 PROTECTIONS = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)
 
@@ -22,16 +24,16 @@ Surface = Mapping[tuple[int, float], Sample]
 
 
 def measure(lab: Lab, **settings: Any) -> list[Surface]:
-    """The surface at the tuned limit: one for the city, or with clusters one for each region."""
-    limit, points = lab.tuned_bkt().policy.limit, list(product(LEVELS, PROTECTIONS))
-    runs = lab.measure(Case(BKT(k, limit, level), PREDICTED | settings, ()) for k, level in points)
+    """The surface: one for the city, or with clusters one for each region."""
+    points = list(product(LEVELS, PROTECTIONS))
+    runs = lab.measure(Case(BKT(k, LIMIT, level), PREDICTED | settings, ()) for k, level in points)
     by_region = zip(*(run.regions or [run.sample] for run in runs), strict=True)
     return [dict(zip(points, samples, strict=True)) for samples in by_region]
 
 
-def note(lab: Lab) -> str:
-    """What is held fixed."""
-    return f"The limit is our tuned {lab.tuned_bkt().policy.limit:g} s; the paper's is 300 s."
+def best(**settings: Any) -> Case:
+    """BKT with k and protection tuned for this market."""
+    return stated_bkt(("k", "protection"), **settings)
 
 
 def rows(panel: str, surface: Surface, theirs: Mapping[str, float] | None = None) -> list[Row]:

@@ -40,3 +40,16 @@ def test_the_regions_add_up_to_the_city(lab):
     (run,) = lab.measure([Case(KT(), {"clusters": Clusters(3)}, ())])
     assert all(region.orders.all() for region in run.regions)
     assert sum(region.costs for region in run.regions) == pytest.approx(run.sample.costs)
+
+
+def test_with_its_own_supply_a_region_keeps_the_drivers_that_its_orders_free():
+    city = Scenario(hours=(12, 13), supply="deliveries", driver_ratio=1.5)
+    lab = Lab(2, 0, Runner(), {"overall": city})
+    plain, own = (lab.world(own_supply=flag, clusters=Clusters(3)).day(0) for flag in (False, True))
+    orders, drivers, region = own.trace.orders, own.trace.drivers, own.rules.clusters.region
+    regions = plain.rules.clusters.region(plain.trace.orders.x, plain.trace.orders.y)
+    assert region(orders.x, orders.y).tolist() == regions.tolist()
+    freed = drivers.arrives_at.searchsorted(orders.ready_at + 800)
+    assert region(drivers.x, drivers.y)[freed].tolist() == regions.tolist()
+    drives = drivers.x[freed] - orders.x
+    assert drives == pytest.approx(orders.customer_x - plain.trace.orders.x)

@@ -84,3 +84,10 @@ def test_bad_input_is_refused():
         SimplifiedModel(1400, 100, 20, 0)
     with pytest.raises(InputError, match="at least one k"):
         model(20).tuned({})
+
+
+def test_windowed_recovers_the_window_that_gave_the_costs():
+    true = SimplifiedModel(prep_time=100 + 60, drive_time=100, drivers=30, expiry_rate=0.05)
+    costs = {k: true.cost(k) for k in range(1, 11)}
+    found = SimplifiedModel(1400, 100, 30, 0.002).windowed(costs)
+    assert (found.prep_time, found.expiry_rate) == pytest.approx((160, 0.05), rel=0.01)

@@ -8,6 +8,7 @@ import pytest
 from baselines import BKT, KT, Batching, Greedy, Lookahead, lower_bound, simulate
 from baselines.bound import why_no_bound
 from ofd_gym import InputError, indicators, make_world
+from ofd_gym.extensions import Congestion, Delays
 from tests.markets import (
     assert_follows,
     assert_same_matches,
@@ -38,6 +39,14 @@ def test_congestion_stretches_fpt_and_shifts_the_next_order():
     log = simulate(Greedy(), day_of(trace, congestion={"low": 0, "high": 2, "shift": 30}))
     assert log.placed_at.tolist() == [0, 20, 60, 100, 55]
     assert (log.ready_at - log.placed_at).tolist() == [80, 100, 120, 120, 80]
+
+
+def test_cumulative_congestion_moves_the_later_orders_too():
+    # The orders find 0, 1, 2 and 3 waiting, so the gaps change by -30, 0 and +30 seconds.
+    trace = on_a_line([(time, 0, 1000) for time in (0, 100, 200, 300)], [])
+    congestion = {"low": 0, "high": 2, "shift": 30, "cumulative": True}
+    log = simulate(Greedy(), day_of(trace, congestion=congestion))
+    assert log.placed_at.tolist() == [0, 70, 170, 300]
 
 
 @pytest.mark.parametrize(("start", "prep_time"), [(149, 90), (151, 110)])
@@ -78,6 +87,19 @@ def test_a_delay_costs_lateness_or_the_bonus(prep_time, chance, recovery, cost):
         on_a_line([(0, 0, prep_time)], [(0, 40)]), delays={"chance": chance, "recovery": recovery}
     )
     assert simulate(Greedy(), day).total_cost == cost
+
+
+@pytest.mark.parametrize(("chance", "cost"), [(0, 40 + 6 * 10), (1, 30 + 600)])
+def test_with_events_only_a_late_match_alone_earns_no_bonus(chance, cost):
+    delays = {"chance": chance, "recovery": 1, "events_only": True}
+    day = day_of(on_a_line([(0, 0, 30)], [(0, 40)]), delays=delays)
+    assert simulate(Greedy(), day).total_cost == cost
+
+
+def test_settings_that_use_no_later_field_are_stored_as_released():
+    stored = make_world(congestion=Congestion(), delays=Delays()).settings
+    assert list(stored["congestion"]) == ["low", "high", "stretch", "shift"]
+    assert list(stored["delays"]) == ["chance", "duration", "recovery", "bonus"]
 
 
 def test_delay_events_and_recoveries_come_at_their_rates():
