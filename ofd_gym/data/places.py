@@ -118,7 +118,10 @@ def has_places(columns: Columns) -> bool:
 
 def middle(lat: Floats, lon: Floats) -> tuple[float, float]:
     """A point among these that neither their order nor a few stray ones can move."""
-    index = np.lexsort((lon, lat))[(len(lat) - 1) // 2]
+    half = (len(lat) - 1) // 2
+    median = np.partition(lat, half)[half]
+    level = np.flatnonzero(lat == median)
+    index = level[np.argsort(lon[level])[half - (lat < median).sum()]]
     around = (lon - lon[index] + 180) % 360 - 180  # continuous across the 180th meridian
     centre = (lon[index] + np.quantile(around, 0.5, method="lower") + 180) % 360 - 180
     return round(float(lat[index]), 3), round(float(centre), 3)

@@ -19,7 +19,7 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler, TargetEnc
 from ofd_gym.checks import InputError
 from ofd_gym.prediction.history import TIME_OF_DAY
 
-NO_XGBOOST = "XGBoost is not installed; install the extra with: pip install 'ofd-gym[xgboost]'"
+NO_XGBOOST = "XGBoost is not installed; install the extra with: pip install '.[xgboost]'"
 SETTING = "regressor__model__"  # where a pipeline keeps its model's settings
 
 
