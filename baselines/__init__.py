@@ -2,7 +2,8 @@
 
 from baselines.bound import Bound, lower_bound
 from baselines.evaluation.compare import evaluate
-from baselines.evaluation.results import Comparison, Result
+from baselines.evaluation.comparison import Comparison
+from baselines.evaluation.results import Result
 from baselines.jobs import Runner
 from baselines.policies.base import Policy
 from baselines.policies.batching import Batching

@@ -45,13 +45,13 @@ def run_benchmark_command(
     else:
         shipped = Scores.shipped().tasks
         scores = Scores({task: shipped[task] for task in task_names(args.benchmark)})
-    scores = replace(scores, command=command)
+    record = replace(scores, command=command).as_dict()
     writers: dict[str, outputs.Writer] = {
-        "json": partial(outputs.write_json, scores.as_dict()),
-        "table": partial(write_table, scores),
+        "json": partial(outputs.write_json, record),
+        "table": partial(write_table, record),
     }
     is_markdown = args.table == outputs.STANDARD_OUTPUT
     try:
         outputs.write_each((p, writers[name]) for name, p in outputs.output_files(args).items())
     finally:
-        print(as_markdown(scores) if is_markdown else as_text(scores, args.wide))
+        print(as_markdown(record) if is_markdown else as_text(record, args.wide))

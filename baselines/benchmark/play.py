@@ -33,10 +33,10 @@ def _seeds(block: int, days: int) -> range:
 
 
 EXAMS: Mapping[str, Exam] = {
-    "small": Exam(_seeds(0, 40), "kt:k=1,limit=600"),
-    "city": Exam(_seeds(1, 10), "kt:k=3,limit=600"),
-    "predicted": Exam(_seeds(2, 10), "bkt:k=12,limit=450,protection=0.6"),
-    "shortage": Exam(_seeds(3, 20), "kt:k=5,limit=300"),
+    "small": Exam(_seeds(0, 20), "kt:k=1,limit=600"),
+    "city": Exam(_seeds(1, 5), "kt:k=3,limit=600"),
+    "predicted": Exam(_seeds(2, 5), "bkt:k=12,limit=450,protection=0.6"),
+    "shortage": Exam(_seeds(3, 15), "kt:k=5,limit=300"),
     "trips": Exam(_seeds(4, 10), "kt:k=3,limit=450"),
 }
 

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from baselines.evaluation.results import versions
+from baselines.benchmark.table import as_text
+from baselines.evaluation.comparison import versions
 from baselines.evaluation.statistics import Sample
 from ofd_gym.tasks import TASKS
 
@@ -110,15 +111,17 @@ class Scores:
             values.append(_scale(*totals).item())
             variances.append((count - 1) * _scale(*(totals - costs)).var())
             days.append(count)
-        mean = float(np.mean(values))
-        half = float(stdtrit(min(days) - 1, 0.975) * np.sqrt(sum(variances)) / len(tasks))
+        mean, variance = float(np.mean(values)), sum(variances)
+        if variance < 1e-18:  # a reference
+            return Score(mean, mean, mean)
+        # The degrees of freedom of a sum of variances, by Welch and Satterthwaite.
+        freedom = variance**2 / np.sum(np.square(variances) / (np.array(days) - 1))
+        half = float(stdtrit(freedom, 0.975) * np.sqrt(variance) / len(tasks))
         return Score(mean, mean - half, mean + half)
 
     def __str__(self) -> str:
         """The tables that the command prints."""
-        from baselines.benchmark.table import as_text
-
-        return as_text(self)
+        return as_text(self.as_dict())
 
     def as_dict(self) -> dict[str, Any]:
         """Everything, as `--benchmark --json` writes it."""

@@ -7,8 +7,9 @@ from typing import Any
 
 from baselines.bound import why_no_bound
 from baselines.evaluation import doubts
+from baselines.evaluation.comparison import Comparison
 from baselines.evaluation.played import play_days
-from baselines.evaluation.results import Comparison, Result
+from baselines.evaluation.results import Result
 from baselines.evaluation.specs import Choice, parse_spec
 from baselines.evaluation.statistics import BLOCKS
 from baselines.jobs import Runner

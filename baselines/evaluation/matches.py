@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from baselines.evaluation.results import Comparison
+from baselines.evaluation.comparison import Comparison
 from ofd_gym import MatchLog
 from ofd_gym.data import write_solution
 from ofd_gym.matchlog import Moves

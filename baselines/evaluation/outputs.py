@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from baselines.evaluation.results import Comparison
+from baselines.evaluation.comparison import Comparison
 from baselines.evaluation.table import SUFFIXES, write_table
 from baselines.policies.simple import Greedy
 from baselines.simulation import simulate

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from rich.cells import cell_len
 
 from baselines.evaluation import layout
-from baselines.evaluation.results import Comparison, Result
+from baselines.evaluation.results import Result, Standings
 from baselines.evaluation.specs import format_parameters
 from ofd_gym.checks import check_choice
 from ofd_gym.files import PathLike, write_text
@@ -43,13 +43,13 @@ INDICATORS = (
 )
 
 
-def results(comparison: Comparison) -> list[tuple[str, Result, float | None]]:
+def results(comparison: Standings) -> list[tuple[str, Result, float | None]]:
     """Each row's name, result and gap to the bound."""
     rows = [(name, result, comparison.gap(name)) for name, result in comparison.policies.items()]
     return [*rows, (BOUND, comparison.bound, None)] if comparison.bound else rows
 
 
-def cells(comparison: Comparison, ranked: bool = False) -> tuple[list[str], list[list[str]]]:
+def cells(comparison: Standings, ranked: bool = False) -> tuple[list[str], list[list[str]]]:
     """The headings, which may hold a line break, and the rows as text, cheapest first if ranked."""
     has_trips = comparison.world.rules.fleet == "trips"
     columns = [*TRIP_INDICATORS * has_trips, *INDICATORS]
@@ -73,7 +73,7 @@ def cells(comparison: Comparison, ranked: bool = False) -> tuple[list[str], list
     return ["policy", "cost", "95% interval", "gap to\nbound", *(c.heading for c in columns)], rows
 
 
-def verdict(comparison: Comparison) -> str | None:
+def verdict(comparison: Standings) -> str | None:
     """Which policy wins, and whether its paired lead over the next is significant."""
     if len(comparison.policies) < 2:
         return None
@@ -89,7 +89,7 @@ def verdict(comparison: Comparison) -> str | None:
     )
 
 
-def footnotes(comparison: Comparison) -> list[str]:
+def footnotes(comparison: Standings) -> list[str]:
     """What goes under the table."""
     lines = ["Costs and times are seconds per order.", *comparison.notes]
     tuned = [
@@ -104,7 +104,7 @@ def footnotes(comparison: Comparison) -> list[str]:
     return lines
 
 
-def as_text(comparison: Comparison, wide: bool = False) -> str:
+def as_text(comparison: Standings, wide: bool = False) -> str:
     """The ranked table, the verdict and the notes. Unless `wide`, they fit the terminal."""
     width = layout.UNLIMITED if wide else shutil.get_terminal_size().columns
     headings, rows = cells(comparison, ranked=True)
@@ -133,14 +133,14 @@ def _width(table: str) -> int:
     return max(map(cell_len, table.splitlines()))
 
 
-def as_markdown(comparison: Comparison, ranked: bool = False) -> str:
+def as_markdown(comparison: Standings, ranked: bool = False) -> str:
     """The table, with the notes and warnings in a paragraph under it."""
     notes = [*footnotes(comparison), *(f"Warning: {text}" for text in comparison.warnings)]
     table = layout.for_markdown(*cells(comparison, ranked))
     return f"{table}\n\n{layout.plain_markdown(' '.join(notes))}"
 
 
-def write_table(comparison: Comparison, path: PathLike) -> None:
+def write_table(comparison: Standings, path: PathLike) -> None:
     """Write the table in the format that the file's suffix names."""
     suffix = Path(path).suffix.lower()
     check_choice("kind of table file", suffix, SUFFIXES)
@@ -150,7 +150,7 @@ def write_table(comparison: Comparison, path: PathLike) -> None:
     return write_text(path, text + "\n")
 
 
-def _write_numbers(comparison: Comparison, path: PathLike) -> None:
+def _write_numbers(comparison: Standings, path: PathLike) -> None:
     import pandas as pd
 
     from ofd_gym.data import write_csv

@@ -7,8 +7,8 @@ import jinja2
 from matplotlib import style
 
 from baselines.evaluation import layout, table
+from baselines.evaluation.comparison import Comparison
 from baselines.evaluation.played import held_logs
-from baselines.evaluation.results import Comparison
 from baselines.evaluation.specs import format_parameters
 from baselines.report import plots
 from baselines.report.hourly import hourly, period_edges

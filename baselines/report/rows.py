@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from baselines.evaluation.results import Comparison, Result
+from baselines.evaluation.comparison import Comparison
+from baselines.evaluation.results import Result
 from baselines.evaluation.table import BOUND
 from baselines.report.plots import BOUND_BADGE, Badge
 

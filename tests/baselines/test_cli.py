@@ -71,6 +71,7 @@ def test_a_users_class_takes_parameters_and_masks(example, tmp_path):
         ("--policies kt:2", ["name=value"]),
         ("--policies kt:k=1/2", ["2 clusters"]),
         ("--policies no_module:Thing", ["no_module", "greedy"]),
+        ("--policies agents.mine:Thing", ["hides it", "rename"]),
         ("--policies ppo:path=nowhere", ["nowhere", "agent.json"]),
         ("--policies sb3:path=nothing.zip", ["nothing.zip"]),
         ("--data missing.csv", ["missing.csv"]),
@@ -126,3 +127,51 @@ def test_an_output_is_written_through_a_link(example, tmp_path):
     (tmp_path / "link.json").symlink_to(write(tmp_path / "real.json", "old"))
     assert main([*example, "--policies", "mar", "--json", "link.json"]) == 0
     assert json.loads((tmp_path / "real.json").read_text())["lower_bound"] == 1
+
+
+def test_an_output_that_fails_loses_neither_itself_nor_the_others(
+    example, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    source = "import os\ndef act(o):\n    os.makedirs('a.json', exist_ok=True)\n    return 1\n"
+    write(tmp_path / "spoiler.py", source)
+    files = ["--json", "a.json", "--matches", "m.csv", "--table", "t.md"]
+    assert main([*example, "--policies", "spoiler:act", *files]) == 2
+    (spare,) = tmp_path.glob("ofd-gym-*/a.json")
+    printed = capsys.readouterr()
+    assert "6.5" in printed.out and str(spare) in printed.err
+    assert json.loads(spare.read_text())["lower_bound"] == 1
+    assert (tmp_path / "m.csv").exists() and (tmp_path / "t.md").exists()
+
+
+@pytest.mark.parametrize(("folder", "words"), [("c.csv/out", "cannot write"), ("out", "Grubhub")])
+def test_a_solution_is_refused_before_the_run(
+    example, tmp_path, monkeypatch, capsys, folder, words
+):
+    header = "order_id,placed_at,x,y,prep_time,customer_x,customer_y"
+    write(tmp_path / "c.csv", f"{header}\n1,0,3,0,3,9,9\n")
+    monkeypatch.delattr("baselines.cli.evaluate")
+    flags = ["--drivers", "day/drivers.csv", "--fleet", "closed", "--solution", folder]
+    assert main(["--data", "c.csv", *flags]) == 2
+    assert words in capsys.readouterr().err
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="C: is an ordinary folder only elsewhere")
+def test_a_policy_file_may_begin_with_a_drive_letter(example, tmp_path):
+    write(tmp_path / "C:/code/on_a_drive.py", "def act(observation):\n    return 1\n")
+    assert main([*example, "--policies", "C:/code/on_a_drive.py:act"]) == 0
+
+
+def test_inspect_shows_the_data_and_plays_nothing(example, monkeypatch, capsys):
+    monkeypatch.delattr("baselines.cli.evaluate")
+    assert main([*example, "--inspect"]) == 0
+    assert "median FPT" in capsys.readouterr().out
+    assert main(["--inspect"]) == 2
+
+
+def test_skipped_rows_are_counted_in_the_json_and_under_the_table(example, tmp_path, capsys):
+    with (tmp_path / "day/orders.csv").open("a") as file:
+        file.write("3,2,0,0,soon\n")
+    assert main([*example, "--policies", "mar", "--bad-rows", "skip", "--json", "a.json"]) == 0
+    assert sum(json.loads((tmp_path / "a.json").read_text())["skipped_rows"].values()) == 1
+    assert "Bad rows left out: 1" in capsys.readouterr().out

@@ -1,0 +1,43 @@
+"""The scale and its interval, against hand-made results."""
+
+import numpy as np
+import pytest
+
+from baselines.benchmark.scores import HIGH, LOW, Played, Scores
+from baselines.evaluation.statistics import Sample
+from ofd_gym.tasks import TASKS
+
+
+def task(low, high, mine):
+    costs = {LOW: low, HIGH: high, "mine": mine}
+    return {name: Played(Sample(np.array(c, float), np.ones(len(c)))) for name, c in costs.items()}
+
+
+def test_each_halving_of_the_cost_is_worth_the_same_points():
+    costs = dict(zip(TASKS, (800, 400, 200, 100, 50), strict=True))
+    scores = Scores({name: task([400] * 2, [100] * 2, [cost] * 2) for name, cost in costs.items()})
+    by_task = [scores.score("mine", name).value for name in TASKS]
+    assert by_task == pytest.approx([-50, 0, 50, 100, 150])
+    assert scores.aggregate("mine") == pytest.approx((50, 50, 50))
+    assert scores.ranking == [HIGH, "mine", LOW]
+
+
+def test_a_policy_that_missed_a_task_has_no_aggregate_and_ranks_last():
+    tasks = {name: task([400] * 2, [100] * 2, [10] * 2) for name in TASKS}
+    del tasks["trips"]["mine"]
+    assert Scores(tasks).aggregate("mine") is None
+    assert Scores(tasks).ranking[-1] == "mine"
+
+
+def test_the_aggregates_interval_covers_the_true_score_19_times_in_20():
+    rng, covered, means = np.random.default_rng(0), 0, np.array([[400], [100], [50]])
+
+    def days(count, spread):
+        shared = rng.gamma(25, 1 / 25, count)  # some days are dear for everybody
+        return task(*means * shared * rng.gamma(spread**-2, spread**2, (3, count)))
+
+    for _ in range(400):
+        sizes = zip(TASKS, (20, 5, 5, 15, 10), (0.1, 0.05, 0.05, 0.3, 0.2), strict=True)
+        _, low, high = Scores({name: days(n, s) for name, n, s in sizes}).aggregate("mine")
+        covered += low < 150 < high
+    assert 365 < covered < 395
