@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from PIL import Image, ImageColor
@@ -130,7 +130,9 @@ def _frames(
     size = columns * width, math.ceil(len(logs) / columns) * height
     for scenes in zip(*(replay(day, log, times) for log in logs.values()), strict=True):
         sheet = Image.new("RGB", size, marks.PAPER)
-        for number, (name, scene) in enumerate(zip(logs, scenes, strict=True)):
+        largest = max(scene.costs.largest_part for scene in scenes)
+        for number, (name, own) in enumerate(zip(logs, scenes, strict=True)):
+            scene = replace(own, rival_part=largest)
             row, column = divmod(number, columns)
             sheet.paste(picture.draw(scene, area, name, compact), (column * width, row * height))
         yield sheet.quantize(palette=palette, dither=Image.Dither.NONE)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from ofd_gym.rendering import marks
 from ofd_gym.rendering.canvas import Canvas
 from ofd_gym.rendering.decision import Decision, Point
-from ofd_gym.rendering.scene import Activity, Costs, Scene
+from ofd_gym.rendering.scene import Activity, Scene
 from ofd_gym.rendering.wording import clock, duration, food_status
 
 WIDTH, PADDING = 256, 16
@@ -29,7 +29,7 @@ def draw(canvas: Canvas, scene: Scene, left: int, height: int) -> None:
     canvas.text((x, 28), clock(scene.now), marks.INK, 26)
     if scene.closed:
         canvas.text((x + ROOM, 31), "closed", marks.MUTED, align="r")
-    _costs(canvas, scene.costs, x, 60)
+    _costs(canvas, scene, x, 60)
     _legend(canvas, scene, x, 186)
     if scene.decision:
         _decision(canvas, scene.decision, scene.fpt_known, x, 402)
@@ -39,7 +39,7 @@ def draw_under(canvas: Canvas, scene: Scene, top: int) -> None:
     """The same in two columns under the map, without the decision."""
     canvas.box((0, top), 2 * WIDTH, LOW_HEIGHT, marks.PANEL)
     canvas.text((PADDING, top + 28), clock(scene.now), marks.INK, 26)
-    _costs(canvas, scene.costs, PADDING, top + 66)
+    _costs(canvas, scene, PADDING, top + 66)
     _legend(canvas, scene, WIDTH + PADDING, top + 18)
 
 
@@ -48,7 +48,8 @@ def _row(canvas: Canvas, x: float, y: float, label: str, value: str) -> None:
     canvas.text((x + ROOM, y), value, marks.INK, 13, "r")
 
 
-def _costs(canvas: Canvas, costs: Costs, x: float, y: float) -> None:
+def _costs(canvas: Canvas, scene: Scene, x: float, y: float) -> None:
+    costs = scene.costs
     _row(canvas, x, y, "Cost so far", f"{costs.total:,.0f} s")
     _row(canvas, x, y + 22, "Per collected order", f"{costs.per_order:,.0f} s")
     parts = (
@@ -56,7 +57,7 @@ def _costs(canvas: Canvas, costs: Costs, x: float, y: float) -> None:
         ("shop wait", costs.shop_wait, marks.WAITING),
         ("lateness", costs.lateness, marks.LATE),
     )
-    longest = max(value for _, value, _ in parts) or 1.0
+    longest = max(costs.largest_part, scene.rival_part) or 1.0
     for number, (label, value, colour) in enumerate(parts):
         row = y + 44 + 19 * number
         canvas.text((x + 8, row), label, marks.MUTED)

@@ -54,6 +54,11 @@ class Costs(NamedTuple):
     shop_wait: float
     lateness: float  # the delay times the penalty
 
+    @property
+    def largest_part(self) -> float:
+        """Of the drive, the shop wait and the lateness."""
+        return max(self.drive, self.shop_wait, self.lateness)
+
 
 @dataclass(frozen=True)
 class Scene:
@@ -63,6 +68,8 @@ class Scene:
         activities: What a dispatched driver can be doing in this fleet.
         routes: For each trip of several orders, the place that it delivers from (the restaurant,
             or where the courier is now) and then the doors that are left.
+        rival_part: The largest part of a cost in the scenes beside this one, so that their bars
+            can share a scale.
     """
 
     now: float
@@ -75,6 +82,7 @@ class Scene:
     decision: Decision | None
     costs: Costs
     routes: list[list[Point]]
+    rival_part: float = 0.0
 
     def count(self, activity: Activity) -> int:
         """How many dispatched drivers are doing this."""
