@@ -7,10 +7,11 @@ from xml.etree import ElementTree
 
 import pytest
 
-from baselines import cli, evaluate
+from baselines import Comparison, Result, cli, evaluate
 from baselines.report import write_report
 from ofd_gym import make_world
 from tests.markets import EXAMPLE_1, SMALL_CITY, on_a_line
+from tests.random_trips import random_trips
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -74,7 +75,9 @@ def test_names_stay_text_beside_a_learning_curve(page_of):
     curve = [{"steps": 10**n, "cost": 9000 / 10**n, "baseline_cost": 7} for n in range(4)]
     agent = replace(comparison.policies[name], learning_curve=curve)
     policies = {**comparison.policies, name: agent}
-    page = page_of(replace(comparison, policies=policies, notes=[name], command=name))
+    page = page_of(
+        replace(comparison, policies=policies, notes=[name], command=name, warnings=[name])
+    )
     assert "script" not in page.tags
     assert page.text.count(name) == page.text.count("alert") > 10
     assert len(page.plots) == 6 and "log scale" in page.plots[-1]
@@ -89,6 +92,15 @@ def test_one_policy_with_extensions_and_no_bound(page_of):
     assert headings[4] == "other"
     total = sum(float(cell.replace(",", "")) for cell in row[1:5])
     assert total == pytest.approx(comparison.policies["greedy"].cost, abs=0.2)
+
+
+def test_trips_have_their_own_table(page_of):
+    day, log = random_trips()
+    world = make_world(data=day.trace, fleet="trips")
+    page = page_of(Comparison(world, [0], {"mine": Result([log])}, warnings=["Mind the gap."]))
+    minutes = (log.delivered_at - log.placed_at)[log.matched].mean() / 60
+    assert page.tables["trips"][1][1] == f"{minutes:.1f}" == page.tables["indicators"][1][4]
+    assert "other" not in page.tables["parts"][0] and "Mind the gap." in page.text
 
 
 def test_a_day_that_costs_nothing(page_of):
