@@ -70,7 +70,7 @@ class Watch:
                 "algorithms learn to wait because the default reward charges nothing until a match "
                 "is made; train with a shaped reward (see docs/training.md). If the policy picks "
                 "masked actions, which count as waiting, let it take `action_masks`. To play the "
-                "day out anyway, give it the attribute `may_stall = True`."
+                "day out anyway, give the policy object the attribute `may_stall = True`."
             )
         self._waits = 0
 

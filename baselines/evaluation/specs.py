@@ -95,12 +95,12 @@ def format_parameters(parameters: Mapping[str, Any]) -> str:
 def _named(name: str, parameters: dict[str, Any], fpt: str) -> Choice:
     module, _, attribute = POLICIES[name].source.partition(":")
     kind = getattr(import_own(module), attribute)
-    if not inspect.isclass(kind):
-        return Choice(kind(**parameters))
     if hasattr(kind, "shipped"):
         for key in parameters:
             check_choice(f"{name} parameter", key, ["path"])
         return Choice(kind.load(parameters["path"]) if parameters else kind.shipped(fpt))
+    if not inspect.isclass(kind):
+        return Choice(kind(**parameters))
     fixed = {"k": 1} if name == "patient" else {}
     fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
     for key in parameters:
