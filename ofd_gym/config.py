@@ -1,6 +1,7 @@
 """From keywords or a TOML file to a world."""
 
 import dataclasses
+import datetime
 import logging
 import os
 import tomllib
@@ -11,6 +12,7 @@ from typing import Any
 
 from ofd_gym.checks import InputError, check_choice, from_mapping
 from ofd_gym.data.arguments import WARNINGS_LOGGER
+from ofd_gym.data.options import ReadOptions
 from ofd_gym.day import Rules
 from ofd_gym.extensions import Clusters, Congestion, Delays, DriverPay, IdleCap
 from ofd_gym.files import PathLike, read_text
@@ -64,6 +66,11 @@ def make_world(config: PathLike | None = None, **settings: Any) -> World:
         abandonment: The rate an hour at which each idle driver leaves; 0 by default.
         speed_profile, congestion, driver_pay, delays, clusters, idle_cap: Off by default. Each
             takes True for its defaults, a mapping of its fields, or its settings class.
+
+    Example:
+        >>> world = make_world(scenario="no-rush", fpt="predicted")
+        >>> world.day(0).rules.fpt
+        'predicted'
     """
     settings = _with_task(merged_settings(config, settings))
     for name in settings:
@@ -192,10 +199,14 @@ def _plain(value: Any) -> Any:
     """A setting as JSON can hold it. What has no plain form is recorded by the name of its type."""
     if isinstance(value, str | bool | int | float | None):
         return value
+    if isinstance(value, datetime.date):
+        return value.isoformat()
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, (Scenario, *OPTIONAL_PARTS.values())):
         return _plain(vars(value))
+    if isinstance(value, ReadOptions):
+        return {name: _plain(getattr(value, name)) for name in value.given}
     if isinstance(value, Mapping):
         return {str(name): _plain(item) for name, item in value.items()}
     if isinstance(value, Sequence):

@@ -84,7 +84,11 @@ class World:
         return () if isinstance(self.source, Scenario) else self.source
 
     def day(self, seed: int) -> Day:
-        """The day that `reset(seed=seed)` plays. Recorded days are numbered from 0, and repeat."""
+        """The day that `reset(seed=seed)` plays. Recorded days are numbered from 0, and repeat.
+
+        Args:
+            seed: A whole number from 0.
+        """
         check_integer("seed", seed)
         if isinstance(self.source, Scenario):
             trace = generate(self.source, seed)

@@ -1,6 +1,6 @@
 """Telling the user about bad rows: in the summary, and in a file of their own."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from ofd_gym.checks import InputError
 from ofd_gym.data.writing import write_csv
 from ofd_gym.files import PathLike
-from ofd_gym.tables.sieve import Sieve, by_kind
+from ofd_gym.tables.sieve import by_kind
 from ofd_gym.tables.table import Column, Fault
 
 NOTABLE = 0.1  # of a table's rows; leaving out more changes the market
@@ -25,10 +25,10 @@ def counts(faults: Sequence[Fault]) -> dict[str, int]:
     }
 
 
-def warnings(sieve: Sieve) -> Iterator[str]:
+def warnings(faults: Sequence[Fault], sizes: Mapping[str, int]) -> Iterator[str]:
     """A warning for each table that has lost many of its rows."""
-    for name, size in sieve.sizes.items():
-        lost = sum(len(fault.rows) for fault in sieve.faults if fault.rows.name == name)
+    for name, size in sizes.items():
+        lost = sum(len(fault.rows) for fault in faults if fault.rows.name == name)
         if lost > NOTABLE * size:
             yield (
                 f"{lost / size:.0%} of the rows of {name} were left out as bad, so the market is "

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -50,10 +50,11 @@ def summarize(source: str, reading: Reading, sieve: Sieve) -> Dataset:
         lines.append(f"There are no drivers on {listing(driverless, 5)}.")
     if sieve.faults:
         lines.append(f"Bad rows were left out. {sieve.describe()}")
-    warnings = (*reading.warnings, *bad_rows.warnings(sieve))
+    faults = [*sieve.faults, *reading.excused]
+    warnings = (*reading.warnings, *bad_rows.warnings(faults, sieve.sizes))
     lines += [f"Warning: {warning}" for warning in warnings]
     summary = "\n".join([head, *lines]).replace("\n", "\n  ")
-    return Dataset(days, summary, warnings, bad_rows.counts([*sieve.faults, *reading.excused]))
+    return Dataset(days, summary, warnings, bad_rows.counts(faults))
 
 
 def _figures(days: Sequence[Trace]) -> list[str]:
@@ -96,7 +97,7 @@ def preview(days: Sequence[Trace], most: int = 10) -> str:
         if len(day.orders)
     )
     orders = days[0].orders
-    columns = {
+    columns: dict[str, Any] = {
         "order": orders.labels,
         "placed": [_clock(at) for at in orders.placed_at[:most]],
         "ready": [_clock(at) for at in orders.ready_at[:most]],

@@ -58,8 +58,9 @@ def _read_days(tables: Sequence[Columns], options: ReadOptions, speed: float, na
     stop_if_marked([columns.table for columns in tables])
     plane.check_not_degrees()
     periods = _chosen(_periods(orders, drivers, options, notes), orders.placed, options, notes)
-    for records in filter(None, (orders, drivers)):
-        records.merge_repeats(periods)
+    orders.merge_repeats(periods)
+    if drivers is not None:
+        drivers.merge_repeats(periods)
     stop_if_marked([columns.table for columns in tables])
     traces = []
     for day in periods:

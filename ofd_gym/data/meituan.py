@@ -150,14 +150,14 @@ def _times(
     def on_their_date(offset: float) -> int:
         return int(((times[naive[0]] - offset + UTC_OFFSET - dates) // (24 * HOUR) == 0).sum())
 
-    offset = max((UTC_OFFSET, 0), key=on_their_date)  # pandas converts to UTC
+    shift = max((UTC_OFFSET, 0), key=on_their_date)  # pandas converts to UTC
     if zone:
-        offset = round(
+        shift = round(
             np.nanmin(dates)
             - pd.Timestamp(np.nanmin(dates), unit="s").tz_localize(parse_zone(zone)).timestamp()
         )
-    columns.table.notes.append(f"Its date-times were taken as UTC{offset / HOUR:+g} (--timezone).")
-    return times | {name: times[name] - offset for name in naive}
+    columns.table.notes.append(f"Its date-times were taken as UTC{shift / HOUR:+g} (--timezone).")
+    return times | {name: times[name] - shift for name in naive}
 
 
 def _reasons(

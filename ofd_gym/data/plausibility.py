@@ -52,7 +52,8 @@ def doubts_about_days(days: Sequence[Trace], is_real_clock: bool) -> Iterator[st
         units = "--duration-unit" if is_real_clock else "--time-unit and --duration-unit"
         yield f"The median FPT is only {median:.3g} s. Check its column, and the units ({units})."
     if orders[0].customer_x is not None:
-        legs = np.concatenate([np.hypot(o.customer_x - o.x, o.customer_y - o.y) for o in orders])
+        offsets = [np.array([day.customer_x, day.customer_y]) - [day.x, day.y] for day in orders]
+        legs = np.hypot(*np.hstack(offsets))
         if far := int((legs > FAR_CUSTOMER).sum()):
             yield (
                 f"The customer is over {FAR_CUSTOMER / 1000:g} km from the restaurant in "

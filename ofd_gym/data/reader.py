@@ -24,7 +24,7 @@ from ofd_gym.tables.columns import Columns, Layout
 from ofd_gym.tables.loading import load
 from ofd_gym.tables.remedy import RemediableError, flag
 from ofd_gym.tables.sieve import Sieve
-from ofd_gym.tables.table import Table
+from ofd_gym.tables.table import Fault, Table
 from ofd_gym.travel.routes import DEFAULT_SPEED
 
 Source: TypeAlias = Path | pd.DataFrame
@@ -103,7 +103,8 @@ class _Attempts:
         self._loaded: dict[tuple[Any, ...], Table] = {}
 
     def __call__(self, options: ReadOptions, bad_rows_file: PathLike | None = None) -> Dataset:
-        sieve, excused = Sieve(skip=options.bad_rows == "skip"), []
+        sieve = Sieve(skip=options.bad_rows == "skip")
+        excused: list[Fault] = []
         try:
             reading = self._read(options, sieve)
             excused += reading.excused

@@ -27,7 +27,8 @@ def with_positions(orders: Columns, restaurants: Columns) -> Columns:
     except InputError as error:
         if own.table.good.any():
             raise
-        raise InputError(own.table.faults[0].example) from error
+        commonest = max(own.table.faults, key=lambda fault: len(fault.rows))
+        raise InputError(commonest.example) from error
     ids, points = ids.filter(own.table.good), points[:, own.table.good]
     first = np.asarray(pc.index_in(ids, ids))
     points[:, first[~agree(first, *points)]] = np.nan

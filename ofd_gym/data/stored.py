@@ -37,7 +37,13 @@ _DRIVER_COLUMNS = ("driver_id", "arrives_at", "x", "y", "leaves_at", "kind")
 
 
 def write_trace(trace: Trace, folder: PathLike, overwrite: bool = False) -> None:
-    """Write a day so that `read` gives it back exactly. Other files in the folder are kept."""
+    """Write a day so that `read` gives it back exactly. Other files in the folder are kept.
+
+    Args:
+        trace: The day.
+        folder: Where to write its CSV files and `trace.json`. It is made if it does not exist.
+        overwrite: Whether to replace a trace that is there already.
+    """
     tables: dict[str, Orders | Drivers | None] = {
         "orders": trace.orders,
         "drivers": trace.drivers,

@@ -34,12 +34,12 @@ def with_derived_supply(
     # ever before. An order that is matched on arrival then always finds a driver.
     by_time, busy = _under_way(orders.placed_at, free_at)
     joins = by_time[np.diff(np.maximum.accumulate(busy), prepend=0) > 0]
-    drivers = Drivers(
-        np.append(orders.placed_at[joins], free_at),
-        np.append(x[joins], x),
-        np.append(y[joins], y),
-        ids=np.append(_numbered("joins-", len(joins)), after(orders)),
-    )
+    arrives_at = np.append(orders.placed_at[joins], free_at)
+    # In order of arrival, so that no driver's row tells how many will join later.
+    rows = np.argsort(arrives_at, kind="stable")
+    order = np.append(joins, np.arange(len(orders)))[rows]
+    ids = np.append(_numbered("joins-", len(joins)), after(orders))[rows]
+    drivers = Drivers(arrives_at[rows], x[order], y[order], ids=ids)
     couriers = _shifts(orders, on_time, x, y) if located else None
     return Trace(orders, drivers, name, couriers=couriers, origin=origin, date=date)
 

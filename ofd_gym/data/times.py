@@ -21,6 +21,7 @@ from ofd_gym.trace import MAX_MAGNITUDE, Floats
 UNIX_RANGE = (1e8, 4.2e9)  # seconds: the years 1973 to 2103
 _UNIX_SCALES = {"seconds": 1e6, "milliseconds": 1e3, "microseconds": 1.0, "nanoseconds": 1e-3}
 _EXCEL_1970 = 25_569  # a spreadsheet's number for 1 January 1970
+_DAY_NUMBER, _SERIAL_DATE = r"\d{1,4}(\.0)?", r"[34]\d{4}(\.0)?"  # the latter: 1982 to 2036
 _NEVER = NO_VALUE + "|never|inf|infinity"
 USUAL_FPT = (100, 4 * 3600)  # seconds; a median outside this is more likely in another unit
 
@@ -184,9 +185,14 @@ class TimeReader:
         """Times within a day, joined to a column of dates or of day numbers if there is one."""
         if (column := columns.get("date")) is None or column.index == times.column.index:
             return times
-        if 2 * matches(column.text, r"\d{1,4}(\.0)?").sum() > len(column.table):
+        column = replace(column, hint="", remedy={})  # to ignore it would stack the days
+        if 2 * matches(column.text, _SERIAL_DATE).sum() > len(column.table):
+            column.require(matches(column.text, _SERIAL_DATE), "is not a spreadsheet's date")
+            form, midnight = Form.LOCAL, (numbers(column) - _EXCEL_1970) * DAY
+            columns.describe("date", "spreadsheet dates")
+        elif 2 * matches(column.text, _DAY_NUMBER).sum() > len(column.table):
             form, midnight = Form.NUMBERED_DAY, numbers(column) * DAY
-            column.require(matches(column.text, r"\d{1,4}(\.0)?"), "is not the number of a day")
+            column.require(matches(column.text, _DAY_NUMBER), "is not the number of a day")
         else:
             form, midnight = Form.LOCAL, self.dates.parse(column, column.blank).date
             column.require(~np.isnan(midnight), "is not a date")

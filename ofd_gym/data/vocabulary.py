@@ -53,7 +53,7 @@ ORDER_COLUMNS: Vocabulary = {
         "ready food_ready",
         joined(_WHEN, "ready") + " " + joined("ready_for_pickup pickup_ready", _AT),
     ),
-    "picked_up_at": ("picked_up_at",),
+    "picked_up_at": (),  # stands in for the ready time only where the user names it
     "predicted_prep_time": ("predicted_prep_time", joined(_EXPECTED, _PREP + " prep")),
     "predicted_ready_at": ("predicted_ready_at", joined(_EXPECTED, _READY + " ready")),
     "delivered_at": (

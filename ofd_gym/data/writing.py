@@ -23,6 +23,10 @@ def write_csv(frame: pd.DataFrame, path: PathLike) -> None:
 
     Text that a spreadsheet would run as a formula gets an apostrophe in front. Numbers are written
     in full and never changed.
+
+    Args:
+        frame: The table.
+        path: The file to write.
     """
     safe = frame.copy(deep=False)
     quoting: Any = csv.QUOTE_MINIMAL

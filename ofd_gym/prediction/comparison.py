@@ -67,8 +67,17 @@ def compare(
 ) -> ModelComparison:
     """Tune and train each family on the earlier orders, and test it on the last `held_out`.
 
-    Without `families`, all that are installed take part. `progress` is given each one's name as it
-    starts.
+    Args:
+        history: The orders.
+        families: Their names; by default all that are installed.
+        features: The features to use; by default all that the history has.
+        folds: The folds of the cross-validation that chooses each family's settings.
+        held_out: The share of the orders, the latest, that is kept for the test.
+        progress: Called with each family's name as it starts.
+
+    Example:
+        >>> compare(History.from_scenario("no-rush", days=2), ["ridge"]).best.family
+        'ridge'
     """
     names, omissions = chosen("family", families, list(FAMILIES)), []
     if "xgboost" in names and not has_xgboost():
@@ -94,7 +103,13 @@ def compare(
 
 
 def table_4(scenario: Scenario | str = "overall", days: int = 28, seed: int = 0) -> ModelComparison:
-    """The paper's comparison, on four generated weeks in place of its private month."""
+    """The paper's comparison, on four generated weeks in place of its private month.
+
+    Args:
+        scenario: A city's settings, or their name.
+        days: How many days to generate.
+        seed: The first day's seed.
+    """
     return compare(History.from_scenario(scenario, days, seed))
 
 

@@ -55,7 +55,11 @@ class History:
 
     @classmethod
     def from_traces(cls, days: Sequence[Trace]) -> "History":
-        """The orders of these days, which follow one another by date, or else as listed."""
+        """The orders of these days, which follow one another by date, or else as listed.
+
+        Args:
+            days: Traces, such as `ofd_gym.data.read(path).days`.
+        """
         if not _checked(days):
             raise InputError("a history needs at least one day")
         orders = [day.orders for day in days]
@@ -71,7 +75,13 @@ class History:
     def from_scenario(
         cls, scenario: Scenario | str = "overall", days: int = 28, seed: int = 0
     ) -> "History":
-        """Generated days, with the seeds from `seed` upward."""
+        """Generated days, with the seeds from `seed` upward.
+
+        Args:
+            scenario: A city's settings, or their name.
+            days: How many days.
+            seed: The first day's seed.
+        """
         if not isinstance(scenario, Scenario):
             check_choice("scenario", scenario, SCENARIOS)
             scenario = SCENARIOS[scenario]
@@ -85,6 +95,10 @@ class History:
 
         `features` names the columns to learn from. By default they are those of `PAPER_FEATURES`
         that the table has, since any other column might have been recorded after the fact.
+
+        Args:
+            orders: The table, with a row for each order.
+            features: The columns to learn from.
         """
         if features is None:
             features = [name for name in PAPER_FEATURES if name in orders]

@@ -35,7 +35,11 @@ class Predictor:
     features: pd.DataFrame
 
     def predict(self, history: History) -> Floats:
-        """Each order's FPT in seconds."""
+        """Each order's FPT in seconds.
+
+        Args:
+            history: The orders, with the features that the model was trained on.
+        """
         if not len(history):
             return np.zeros(0)
         for name, known in self.features.items():
@@ -51,7 +55,11 @@ class Predictor:
         return predict(self.model, history.features[self.features.columns])
 
     def apply(self, days: Sequence[Trace]) -> tuple[Trace, ...]:
-        """The days with this model's predictions and errors, ready for `fpt="predicted"`."""
+        """The days with this model's predictions and errors, ready for `fpt="predicted"`.
+
+        Args:
+            days: Days that were not in the model's history.
+        """
         predicted = self.predict(History.from_traces(days))
         return tuple(
             with_forecast(day, values, self.errors)

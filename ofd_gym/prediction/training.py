@@ -87,7 +87,15 @@ def fit(
     folds: int = FOLDS,
     held_out: float = HELD_OUT,
 ) -> Predictor:
-    """Train one family on the earlier orders, and measure its errors on the last `held_out`."""
+    """Train one family on the earlier orders, and measure its errors on the last `held_out`.
+
+    Args:
+        history: The orders to learn from.
+        family: "xgboost", "knn", "lasso", "ridge", "dnn" or "forest".
+        features: The features to use; by default all that the history has.
+        folds: The folds of the cross-validation that chooses the family's settings.
+        held_out: The share of the orders, the latest, that is kept out of training.
+    """
     return Study.of(history, features, folds, held_out).train(family)
 
 

@@ -53,9 +53,9 @@ def travel_warning(travel: Travel, days: Iterable[Trace]) -> str | None:
     """A warning for the first of these days on which some driver cannot reach some restaurant."""
     for day in days if getattr(travel, "has_gaps", False) else ():
         routes = travel.routes(day, DEFAULT_SPEED, deliveries=False)
-        cut_off = np.isinf(routes.table)
-        if some := int(cut_off.any(axis=1)[routes.order_rows].sum()):
-            every = int(cut_off.all(axis=1)[routes.order_rows].sum())
+        cut_off = np.isinf(routes.table).sum(axis=1)[routes.order_rows]
+        if some := np.count_nonzero(cut_off):
+            every = np.count_nonzero(cut_off == routes.table.shape[1])
             return (
                 f"On {day.name or 'a day'}, the restaurants of {some:,} of {len(day.orders):,} "
                 f"orders cannot be reached by some drivers, and those of {every:,} by any. Check "

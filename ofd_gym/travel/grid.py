@@ -18,6 +18,11 @@ def street_grid(
 
     With `one_way`, the inner streets alternate in direction. The outermost always go both ways, so
     every crossing can be reached. Edges have a `length` and no speed, so the day's speed applies.
+
+    Args:
+        side: The square's side in metres.
+        block: The most metres between two streets.
+        one_way: Whether the inner streets are one-way.
     """
     check_number("side", side, above=True)
     check_number("block", block, above=True)

@@ -16,8 +16,8 @@ def read_osrm(path: Path) -> tuple[Floats, Floats]:
     """Latitude and longitude of the points, and the seconds from each to each."""
     content = read_bytes(path, MAX_BYTES)
     try:
-        answer = json.loads(content)
-        if answer.get("code", "Ok") != "Ok":
+        answer = json.loads(content.decode(json.detect_encoding(content), "replace"))
+        if "durations" not in answer and answer.get("code", "Ok") != "Ok":
             raise ValueError(f"OSRM answered {answer['code']!r}")
         seconds = np.array(answer["durations"], float)
         starts, ends = (

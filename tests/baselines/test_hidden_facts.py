@@ -1,6 +1,7 @@
 """On recorded days, what happens later changes no earlier match of any built-in policy."""
 
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -8,18 +9,20 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from baselines import simulate
-from baselines.evaluation.specs import BUILT_IN, parse_spec
+from baselines.evaluation.specs import POLICIES, parse_spec
 from ofd_gym import InputError, make_world
 from ofd_gym.data import ReadOptions, read
 from ofd_gym.day import FLEETS
 from ofd_gym.forecast import ForecastErrors, typical_errors
 
 SIZE, OPENS, MOMENT = 60, 11 * 3600, 12 * 3600
-SPECS = sorted({*BUILT_IN, "ppo"})
+SPECS = [name for name in POLICIES if name != "sb3"]  # which is the user's own model
+# The FPT mode, whether the files have predictions, and whether there is an earlier day.
+CASES = [("known", True, False), *product(["predicted"], (True, False), (True, False))]
 
 
-def tables(date, other_future=False):
-    """A day's orders and couriers, whose other future differs in all that follows `MOMENT`."""
+def tables(date, other_future):
+    """A day's orders and couriers. `other_future` is an FPT mode: all that it hides differs."""
     rng = np.random.default_rng(date)
     at, starts = (OPENS + np.sort(rng.integers(0, 5400, SIZE)) for _ in range(2))
     predicted = rng.integers(400, 1200, SIZE)
@@ -27,7 +30,7 @@ def tables(date, other_future=False):
     x, y, door_x, door_y, start_x, start_y = rng.integers(0, 2000, (6, SIZE))
     starts -= 900
     if other_future:
-        prep_time += 777 * (at + prep_time > MOMENT)
+        prep_time += 777 * (at + prep_time * (other_future == "predicted") > MOMENT)
         x, at = np.where(at > MOMENT, 2000 - x, x), at + 99 * (at > MOMENT)
         start_x, starts = start_x + 500 * (starts > MOMENT), starts + 300 * (starts > MOMENT)
     day = {"date": f"2024-03-{date}"}
@@ -37,24 +40,32 @@ def tables(date, other_future=False):
     return pd.DataFrame(day | orders), pd.DataFrame(day | drivers)
 
 
-def recorded(date, predictions, other_future=False):
+def recorded(date, predictions, other_future=None, derived=False):
     orders, drivers = tables(date, other_future)
+    drivers = None if derived else drivers
     orders = orders if predictions else orders.drop(columns="predicted_prep_time")
     (day,) = read(orders, drivers, ReadOptions(day=f"2024-03-{date}")).days
     return day
 
 
 @cache
-def both_futures(fleet, predictions, has_history):
-    """The same day twice. The later day is listed first, and must not count as history."""
+def both_futures(fleet, fpt, predictions, has_history):
+    """The same day twice. The later day is listed first, and must not count as history.
+
+    Derived shifts are the one stated exception, so only the open fleet's drivers are derived.
+    """
+    derived = fleet == "open" and predictions
     dates = (16, 14, 15) if has_history else (16, 15)
     return [
         make_world(
-            data=[recorded(date, predictions, other and date >= 15) for date in dates],
-            fpt="predicted",
+            data=[
+                recorded(date, predictions, other if date >= 15 else None, derived)
+                for date in dates
+            ],
+            fpt=fpt,
             fleet=fleet,
         ).day(len(dates) - 1)
-        for other in (False, True)
+        for other in (None, fpt)
     ]
 
 
@@ -62,15 +73,10 @@ def both_futures(fleet, predictions, has_history):
 def test_the_future_changes_no_earlier_match(spec):
     played = 0
     for fleet in FLEETS:
-        for predictions, has_history in (
-            (True, True),
-            (False, True),
-            (True, False),
-            (False, False),
-        ):
-            days = both_futures(fleet, predictions, has_history)
+        for fpt, *data in CASES:
+            days = both_futures(fleet, fpt, *data)
             try:
-                one, other = (simulate(parse_spec(spec, "predicted").policy, day) for day in days)
+                one, other = (simulate(parse_spec(spec, fpt).policy, day) for day in days)
             except InputError:  # a policy may be for known FPT, or for some fleets only
                 continue
             early = (one.matched_at < MOMENT) | (other.matched_at < MOMENT)

@@ -57,10 +57,10 @@ def test_the_clock_time_at_which_cooking_starts_is_not_a_duration():
 
 @pytest.mark.parametrize("name", ["picked_up_at", "ready_at"])
 def test_a_pickup_time_stands_in_only_when_named_and_is_labelled(name):
-    frame = TIDY.rename(columns={"ready_at": "Pickup time"})
-    with pytest.raises(InputError, match="--column 'picked_up_at=Pickup time'"):
+    frame = TIDY.rename(columns={"ready_at": "Picked up at"})
+    with pytest.raises(InputError, match="--column 'picked_up_at=Picked up at'"):
         read(frame)
-    dataset = read(frame, options=ReadOptions({name: "Pickup time"}))
+    dataset = read(frame, options=ReadOptions({name: "Picked up at"}))
     assert set(dataset.days[0].orders.prep_time) == {600}
     assert "harms Greedy" in dataset.warnings[0]
 

@@ -77,7 +77,7 @@ def test_osrms_table(tmp_path):
     assert (matrix.degrees, matrix.points.tolist()) == (True, [[52, 13.4], [52, 13.5]])
     assert matrix.seconds.tolist() == [[0, inf], [70.5, 0]]
     for change, message in [
-        ({"code": "TooBig"}, "TooBig"),
+        ({"durations": [[0]]}, "a duration from each source"),
         ({"destinations": [west, west]}, "other sources than destinations"),
         ({"sources": None}, "not an answer"),
     ]:
