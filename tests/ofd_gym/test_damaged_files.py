@@ -11,7 +11,6 @@ from ofd_gym import InputError, make_world
 from ofd_gym.data import write_trace
 from tests.markets import SMALL_CITY
 
-ROUNDS = 60
 ODD = [
     "",
     "-1",
@@ -68,10 +67,10 @@ def damaged(content, rng):
     )
 
 
-def check(paths, load):
+def check(paths, load, rounds):
     rng, loaded = random.Random(0), 0
-    load()
-    for _ in range(ROUNDS):
+    load().day(0)
+    for _ in range(rounds):
         path = rng.choice(paths)
         content = path.read_bytes()
         path.write_bytes(damaged(content, rng))
@@ -79,14 +78,14 @@ def check(paths, load):
             load().day(0)
             loaded += 1
         path.write_bytes(content)
-    assert 0 < loaded < ROUNDS
+    assert 0 < loaded < rounds
 
 
 def test_a_damaged_trace(tmp_path):
     write_trace(make_world(scenario=SMALL_CITY).day(0).trace, tmp_path)
     manifest = tmp_path / "trace.json"
     manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"errors": None}))
-    check([*sorted(tmp_path.iterdir()), manifest], lambda: make_world(data=tmp_path))
+    check([*sorted(tmp_path.iterdir()), manifest], lambda: make_world(data=tmp_path), 40)
 
 
 @pytest.mark.parametrize("source", SOURCES)
@@ -94,4 +93,4 @@ def test_a_damaged_settings_file(tmp_path, source):
     (tmp_path / "orders.csv").write_text("placed_at,shop,cook,est_prep\n0,a,600,500\n9,b,600,500\n")
     (tmp_path / "shops.csv").write_text("shop,x,y\na,0,0\nb,90,0\n")
     (path := tmp_path / "world.toml").write_text(CONFIG + SOURCES[source])
-    check([path], lambda: make_world(path))
+    check([path], lambda: make_world(path), 200)

@@ -78,7 +78,7 @@ def test_without_xgboost_its_omission_is_stated_or_it_is_refused(history, monkey
     comparison = compare(history, folds=1)
     assert comparison.scores.index.tolist() == ["lasso", "ridge"]
     assert "XGBoost is not installed" in str(comparison)
-    with pytest.raises(InputError, match=r"ofd-gym\[xgboost\]"):
+    with pytest.raises(InputError, match=r"\.\[xgboost\]"):
         compare(history, ["xgboost"])
 
 
