@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint check bench agents
+.PHONY: demo test lint check test-lowest bench agents
 
 demo: $(READY)  ## Train briefly, then compare that agent with the baselines and the shipped one
 	$(BIN)/python train.py --steps 600000 --days 8 --evaluations 3 --out runs/demo --overwrite
@@ -18,6 +18,18 @@ lint: $(READY)
 	$(BIN)/mypy
 
 check: test lint
+
+# Every lower bound in setup.cfg becomes an exact version, but for those that constraints.txt pins.
+# Ray is left out: the tests' way of keeping it off the network is known to work only with 2.61.
+LOWEST := .venv-lowest
+test-lowest:  ## Run the tests, or those in TESTS, with the lowest versions that setup.cfg allows
+	$(PYTHON) -m venv --clear $(LOWEST)
+	sed -nE 's/^ +([a-z0-9-]+)>=([0-9.]+).*/\1==\2/p' setup.cfg \
+		| awk -F== 'NR == FNR { pinned[$$1]; print; next } !($$1 in pinned)' constraints.txt - \
+		> $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/constraints.txt \
+		--editable ".[video,xgboost]" openpyxl pytest
+	$(LOWEST)/bin/python -m pytest --quiet $(TESTS)
 
 bench: $(READY)
 	$(PIP) --editable ".[bench]"

@@ -110,10 +110,9 @@ def progress_bar(shown: bool = True) -> "Progress":
     from rich.progress import Progress, TimeElapsedColumn
 
     console = Console(stderr=True)
+    console.quiet = not (shown and console.is_terminal)  # or older versions print an empty line
     columns = *Progress.get_default_columns(), TimeElapsedColumn()
-    return Progress(
-        *columns, console=console, transient=True, disable=not (shown and console.is_terminal)
-    )
+    return Progress(*columns, console=console, transient=True, disable=console.quiet)
 
 
 def run_command(command: Callable[[], int | None]) -> int:

@@ -64,6 +64,7 @@ def load(tmp_path, monkeypatch):
         assert any(old in source for source in SOURCES.values())
         for name, source in SOURCES.items():
             (tmp_path / f"{name}.py").write_text(source.replace(old, new))
+            os.utime(tmp_path / f"{name}.py", (0, 0))  # which older numba's own cache goes by
             sys.modules.pop(name, None)
         importlib.invalidate_caches()
         return importlib.import_module("toy_outer")
