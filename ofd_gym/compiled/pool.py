@@ -10,9 +10,10 @@ from typing import Annotated, Any
 import numpy as np
 
 from ofd_gym.compiled import Array, Struct, entry_point, inline, kernel, record
+from ofd_gym.compiled.locality import aligned_zeros, prefetch
 
 NOBODY = -1
-FEW = 24  # members that are quicker to list than to look up
+SEATS_PER_LOOK_UP = 5  # seats that can be read in a row in the time that one cell takes
 
 # `place` is a row or column of the travel table. The last three fields belong to the pool.
 SPOT = record(
@@ -26,7 +27,15 @@ SPOT = record(
 )
 # A cell's members sit side by side, so that a search of a large market reads memory in runs.
 CELL = record(first_seat=np.int32, next_seat=np.int32)
-SEAT = record(x=np.float64, y=np.float64, member=np.int32)
+# A seat repeats all that a search needs of a spot, which it then need not fetch.
+SEAT = record(
+    x=np.float64,
+    y=np.float64,
+    place=np.int32,
+    region=np.int32,
+    member=np.int32,
+    reach=np.float32,  # metres, for `gather_reaching`
+)
 
 
 class Grid(Struct):
@@ -53,12 +62,15 @@ class Grid(Struct):
 
 
 class Pool(Struct):
-    """`members[:size]` are in the set, and `spots` says where everybody is or would be."""
+    """`members[:size]` are in the set, and `spots` says where everybody is or would be.
 
+    Each member has two seats: `seats[slot]`, for a search of all members, and one in its cell.
+    """
+
+    size: int
     grid: Grid
     spots: Annotated[Array, SPOT]
     members: Annotated[Array, np.int32]
-    size: int
     cells: Annotated[Array, CELL]
     seats: Annotated[Array, SEAT]
     found: Annotated[Array, np.int32]
@@ -66,13 +78,13 @@ class Pool(Struct):
     def __init__(self, grid: Grid, spots: Array) -> None:
         spots, cells = spots.copy(), np.zeros(len(grid.room), CELL)
         spots["slot"] = NOBODY
-        cells["first_seat"] = cells["next_seat"] = np.cumsum(grid.room) - grid.room
+        cells["first_seat"] = cells["next_seat"] = len(spots) + np.cumsum(grid.room) - grid.room
         super().__init__(
             grid=grid,
             spots=spots,
             members=np.zeros(len(spots), np.int32),
             cells=cells,
-            seats=np.zeros(grid.room.sum(), SEAT),
+            seats=aligned_zeros(len(spots) + grid.room.sum(), SEAT),
             found=np.zeros(len(spots), np.int32),
         )
 
@@ -112,7 +124,9 @@ def add(pool: Pool, member: int) -> None:
     pool.size += 1
     cell = pool.cells[spot.cell]
     spot.seat, seat = cell.next_seat, pool.seats[cell.next_seat]
-    seat.x, seat.y, seat.member = spot.x, spot.y, member
+    seat.x, seat.y, seat.place, seat.region = spot.x, spot.y, spot.place, spot.region
+    seat.member, seat.reach = member, 0.0
+    pool.seats[spot.slot] = seat
     cell.next_seat += 1
 
 
@@ -123,6 +137,7 @@ def remove(pool: Pool, member: int) -> None:
     pool.size -= 1
     last = pool.members[pool.size]
     pool.members[spot.slot] = last
+    pool.seats[spot.slot] = pool.seats[pool.size]
     pool.spots[last].slot = spot.slot
     spot.slot = NOBODY
     cell = pool.cells[spot.cell]
@@ -131,34 +146,66 @@ def remove(pool: Pool, member: int) -> None:
     pool.spots[pool.seats[spot.seat].member].seat = spot.seat
 
 
+@inline
+def set_reach(pool: Pool, member: int, metres: float) -> None:
+    """Say from how far `gather_reaching` must find a member."""
+    spot = pool.spots[member]
+    pool.seats[spot.slot].reach = pool.seats[spot.seat].reach = metres * (1 + 1e-6)
+
+
 @kernel
 def gather(pool: Pool, centre: Any, metres: float) -> tuple[Array, bool]:
-    """At least the members within `metres` of a spot, and whether those are all the members.
+    """The seats of at least the members within `metres` of a spot, and whether those are all.
 
-    The array is valid until the pool changes or is searched again.
+    The array of indices into `seats` is valid until the pool changes or is searched again.
     """
-    grid, spots, seats, found = pool.grid, pool.spots, pool.seats, pool.found
-    if pool.size <= FEW:
-        return pool.members[: pool.size], True
-    x, y, count = centre.x, centre.y, 0
-    west, east = _line(grid, x - grid.west - metres), _line(grid, x - grid.west + metres) + 1
-    south, north = _line(grid, y - grid.south - metres), _line(grid, y - grid.south + metres) + 1
-    # Each member is written down and then kept or not, which is quicker than a branch.
-    if 4 * (east - west) * (north - south) >= min(4 * pool.size, grid.across * grid.across):
-        for member in pool.members[: pool.size]:
-            found[count] = member
-            count += is_within(spots[member], x, y, metres)
-        return found[:count], count == pool.size
-    for row in range(south, north):
-        for cell in pool.cells[row * grid.across + west : row * grid.across + east]:
-            for seat in seats[cell.first_seat : cell.next_seat]:
-                found[count] = seat.member
-                count += is_within(seat, x, y, metres)
-    return found[:count], count == pool.size
+    count = _search(pool, centre, metres, False)
+    return pool.found[:count], count == pool.size
+
+
+@kernel
+def gather_reaching(pool: Pool, centre: Any, widest: float) -> int:
+    """Put in `found` the seats whose reach, at most `widest`, covers a spot. Returns how many."""
+    return _search(pool, centre, widest, True)
 
 
 @inline
-def is_within(spot: Any, x: float, y: float, metres: float) -> bool:
-    """Whether a spot is this near to a point, with room for rounding."""
-    east, north = spot.x - x, spot.y - y
-    return east * east + north * north <= metres * metres * (1 + 1e-9)
+def _search(pool: Pool, centre: Any, metres: float, by_reach: bool) -> int:
+    grid, seats, found, across = pool.grid, pool.seats, pool.found, pool.grid.across
+    x, y = centre.x, centre.y
+    west, east = _line(grid, x - grid.west - metres), _line(grid, x - grid.west + metres) + 1
+    south, north = _line(grid, y - grid.south - metres), _line(grid, y - grid.south + metres) + 1
+    if SEATS_PER_LOOK_UP * (east - west) * (north - south) >= pool.size:
+        return _sift(seats, 0, pool.size, x, y, metres, by_reach, found, 0)
+    for row in range(south, north):
+        for cell in pool.cells[row * across + west : row * across + east]:
+            prefetch(seats, cell.first_seat)
+    count = 0
+    for row in range(south, north):
+        for cell in pool.cells[row * across + west : row * across + east]:
+            first, stop = cell.first_seat, cell.next_seat
+            count = _sift(seats, first, stop, x, y, metres, by_reach, found, count)
+    return count
+
+
+@inline
+def _sift(
+    seats: Array,
+    first: int,
+    stop: int,
+    x: float,
+    y: float,
+    metres: float,
+    by_reach: bool,
+    found: Array,
+    count: int,
+) -> int:
+    """Each seat is written down and then kept or not, which is quicker than a branch."""
+    kept = np.uint64(count)
+    for index in range(np.uint64(first), np.uint64(stop)):
+        seat = seats[index]
+        east, north = seat.x - x, seat.y - y
+        limit = np.float64(seat.reach) if by_reach else metres
+        found[kept] = index
+        kept += np.uint64(east * east + north * north <= limit * limit * (1 + 1e-9))
+    return np.int64(kept)

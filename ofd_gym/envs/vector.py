@@ -1,12 +1,11 @@
 """Many days of `OFDMatch-v0` in one compiled call."""
 
 import math
-import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import gymnasium as gym
+import numba
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
@@ -15,6 +14,7 @@ from ofd_gym.checks import InputError, check_choice, check_integer
 from ofd_gym.compiled import Array
 from ofd_gym.envs.batch import Batch
 from ofd_gym.envs.configurable import Configurable, warn_of_options
+from ofd_gym.envs.order_ids import OrderIds
 from ofd_gym.envs.rewards import indicators_so_far
 from ofd_gym.envs.settings import MatchSettings
 from ofd_gym.envs.worlds import choose_world
@@ -22,16 +22,7 @@ from ofd_gym.world import Days
 
 MODES = (AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP)
 MAX_ENVS = 100_000
-
-
-class Labels(np.ndarray):
-    """An array of text, which `NumpyToTorch` and its kin pass on as it is."""
-
-
-with suppress(ImportError, gym.error.DependencyNotInstalled):  # those wrappers are optional
-    from gymnasium.wrappers.array_conversion import array_conversion
-
-    array_conversion.register(Labels, lambda labels, *_, **__: labels)
+ENVS_PER_THREAD = 16  # fewer do not pay for the hand-over
 
 
 class MatchVectorEnv(Configurable, VectorEnv):
@@ -40,9 +31,10 @@ class MatchVectorEnv(Configurable, VectorEnv):
     `reset(seed=n)` seeds the copies with n, n + 1 and so on. A list or an array gives each its own.
 
     Args:
-        num_envs: The number of copies.
+        num_envs: The number of copies, up to 100,000. A copy of the default city takes about 4 MB.
         autoreset_mode: Gymnasium's default, "NextStep", or "SameStep".
-        threads: The most threads to step on.
+        threads: The most threads to step on; by default one for every 16 copies, up to the number
+            of cores. It uses them only while they make it faster, and results never depend on it.
         max_episode_steps: Truncate each episode after this many steps. Its last `info` then has
             the `indicators` so far. Use it with `reward="accrued"`.
         world, candidates, early_matches, review, reach, protection, observation, reward: As for
@@ -97,13 +89,12 @@ class MatchVectorEnv(Configurable, VectorEnv):
         self.single_observation_space, self.single_action_space = self._own.spaces()
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
-        self._batch = Batch(
-            self.world, self._own, num_envs, max_episode_steps or 0, min(threads or 1, num_envs)
-        )
+        cores = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+        threads = min(threads or max(num_envs // ENVS_PER_THREAD, 1), num_envs, cores)
+        self._batch = Batch(self.world, self._own, num_envs, max_episode_steps or 0, threads)
         self._restarting: list[int] = []
-        self._order_ids = np.full((num_envs, 1), "", object)  # the last column is for no order
+        self._order_ids = OrderIds(num_envs)
         self._all_present = np.ones((5, num_envs), bool)
-        self._rows = np.arange(num_envs)
 
     def reset(
         self,
@@ -157,17 +148,13 @@ class MatchVectorEnv(Configurable, VectorEnv):
 
     def _begin_day(self, index: int, seed: int | None = None) -> None:
         self._batch.begin(index, seed)
-        ids = self._batch.days[index].trace.orders.labels.tolist()
-        if len(ids) >= self._order_ids.shape[1]:
-            room = np.full((self.num_envs, len(ids) + 1 - self._order_ids.shape[1]), "", object)
-            self._order_ids = np.hstack([self._order_ids, room])
-        self._order_ids[index, : len(ids)] = list(map(sys.intern, ids))  # shared, so in the cache
+        self._order_ids.set(index, self._batch.days[index].trace.orders)
 
     def _info(self) -> dict[str, Any]:
         steps, present = self._batch.steps, self._all_present.copy()
         return {
             "action_mask": steps.mask.copy(),
-            "order_id": self._order_ids[self._rows, steps.order].view(Labels),
+            "order_id": self._order_ids.of(steps.order),
             "time": steps.time.copy(),
             "elapsed": steps.elapsed.copy(),
             "masked_action": steps.masked_action.copy(),

@@ -15,6 +15,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from ofd_gym.compiled import Array, Struct, inline, kernel, record
+from ofd_gym.compiled.locality import aligned_zeros
 from ofd_gym.market.matching import extra_pay
 from ofd_gym.market.state import Market
 from ofd_gym.observations.going_rates import Sales, going_rate, remember
@@ -43,6 +44,7 @@ ACCOUNT = record(
     bidders=np.int32,
     ready_bidders=np.int32,
     visit=np.int32,  # counts a courier's matches, so that bids for an earlier visit are void
+    unused=(np.int32, 5),  # fills the cache line
 )
 BID = record(weight=np.float64, driver=np.int32, visit=np.int32)
 BIDDER = record(bids=np.int32, was_ready=np.int32)
@@ -77,9 +79,9 @@ class Auction(Struct):
             least_softness=softness,
             mean_drive=SHORT_DRIVE,
             half_weight=half_weight,
-            accounts=np.zeros(len(market.drivers), ACCOUNT),
+            accounts=aligned_zeros(len(market.drivers), ACCOUNT),
             bidders=np.zeros(len(market.orders), BIDDER),
-            bids=np.zeros((len(market.orders), candidates), BID),
+            bids=aligned_zeros((len(market.orders), candidates), BID),
             quotes=np.zeros(candidates, QUOTE),
         )
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from ofd_gym.compiled import Array, Struct, inline, int64, kernel, record
 from ofd_gym.compiled.heap import precedes
-from ofd_gym.compiled.pool import NOBODY, Pool, gather, is_within
+from ofd_gym.compiled.locality import aligned_zeros, prefetch
+from ofd_gym.compiled.pool import NOBODY, Pool, gather, gather_reaching, set_reach
 from ofd_gym.extensions.pay import in_house_drive
-from ofd_gym.market.drives import farthest, on_tick
-from ofd_gym.market.matching import can_match, pair_drive
+from ofd_gym.market.drives import farthest, free_flow, on_tick, pair_drive
+from ofd_gym.market.matching import can_match
 from ofd_gym.market.state import Market
-from ofd_gym.travel.routes import ROUNDING
 
 EDGE = record(drive=np.float64, driver=np.int64)  # the drive is free-flow
 # A list holds exactly the drivers whose (drive, number) is at most (radius, last_driver).
@@ -27,7 +27,8 @@ class Candidates(Struct):
     Attributes:
         length: How many at the head of each list are the order's candidates.
         usual_search: How far recent searches had to go, and so where the next one starts.
-        widest: No radius exceeds this. It is tightened once `until_tightening` runs out.
+        widest: No open order's reach exceeds these metres.
+        until_tightening: The searches after which `widest` is worked out afresh.
         newcomer: An idle driver who has not joined the lists yet.
         by_pay: Whether drives are measured as the adapted BKT measures them.
     """
@@ -46,7 +47,7 @@ class Candidates(Struct):
     def __init__(self, market: Market, length: int, reach: float, by_pay: bool) -> None:
         super().__init__(
             market=market,
-            edges=np.zeros((len(market.orders), length + SPARES), EDGE),
+            edges=aligned_zeros((len(market.orders), length + SPARES), EDGE),
             length=length,
             extents=np.zeros(len(market.orders), EXTENT),
             reach=reach,
@@ -59,8 +60,12 @@ class Candidates(Struct):
 @inline
 def edge_drive(lists: Candidates, order: int, driver: int) -> float:
     """The drive by which an edge is ranked and expires."""
+    return _ranked(lists, driver, pair_drive(lists.market, order, driver))
+
+
+@inline
+def _ranked(lists: Candidates, driver: int, drive: float) -> float:
     market = lists.market
-    drive = pair_drive(market, order, driver)
     if lists.by_pay:
         drive = in_house_drive(market.drivers[driver], market.in_house_fee, drive)
         return on_tick(market.drives, drive)
@@ -92,14 +97,14 @@ def extend(lists: Candidates, order: int, edges: Array, kept: int, reach: float,
     market = lists.market
     last_drive, last_driver = (edges[kept - 1].drive, edges[kept - 1].driver) if kept else (-1.0, 0)
     seconds = max(1.25 * last_drive, lists.usual_search)
+    pickup, seats = market.open.spots[order], market.idle.seats
     while True:
-        metres = farthest(market.drives, seconds)
-        nearby, is_all = gather(market.idle, market.open.spots[order], metres)
+        nearby, is_all = gather(market.idle, pickup, farthest(market.drives, seconds))
         seconds = reach if is_all else min(seconds, reach)
         count, longest = kept, seconds
-        for member in nearby:
-            driver = int64(member)
-            drive = edge_drive(lists, order, driver)
+        for index in nearby:
+            driver = int64(seats[index].member)
+            drive = _ranked(lists, driver, free_flow(market.drives, pickup, seats[index]))
             is_new = precedes(last_drive, last_driver, drive, driver) & (driver != skip)
             if (drive <= longest) & is_new and can_match(market, order, driver, drive):
                 _insert(edges, count, drive, driver)
@@ -119,10 +124,17 @@ def refill(lists: Candidates, order: int, kept: int) -> None:
     edges, extent = lists.edges[order], lists.extents[order]
     extent.count = extend(lists, order, edges, kept, lists.reach, lists.newcomer)
     if extent.count == len(edges):
-        extent.radius, extent.last_driver = edges[-1].drive, edges[-1].driver
+        _set_extent(lists, order, edges[-1].drive, edges[-1].driver)
     else:
-        extent.radius, extent.last_driver = lists.reach, ANYBODY
-    lists.widest = max(lists.widest, extent.radius)
+        _set_extent(lists, order, lists.reach, int64(ANYBODY))
+    lists.widest = max(lists.widest, farthest(lists.market.drives, extent.radius))
+
+
+@inline
+def _set_extent(lists: Candidates, order: int, radius: float, last_driver: int) -> None:
+    extent, market = lists.extents[order], lists.market
+    extent.radius, extent.last_driver = radius, last_driver
+    set_reach(market.open, order, farthest(market.drives, radius))
 
 
 @inline
@@ -135,7 +147,7 @@ def join(lists: Candidates, order: int, driver: int, drive: float) -> bool:
         return False
     slot = _insert(edges, int64(extent.count), drive, driver)
     if extent.count == len(edges):
-        extent.radius, extent.last_driver = edges[-1].drive, edges[-1].driver
+        _set_extent(lists, order, edges[-1].drive, edges[-1].driver)
     else:
         extent.count += 1
     return slot < lists.length
@@ -163,32 +175,32 @@ def drop(lists: Candidates, order: int, driver: int, drive: float) -> bool:
 def orders_around(lists: Candidates, driver: int) -> int:
     """Put the orders whose lists could hold the driver in `open.found`. Returns how many."""
     market = lists.market
+    orders = market.open
     lists.until_tightening -= 1
     if lists.until_tightening <= 0:
-        lists.widest, lists.until_tightening = 0.0, market.open.size // 8 + 8
-        for order in market.open.members[: market.open.size]:
-            lists.widest = max(lists.widest, lists.extents[order].radius)
-    start, spots, extents = market.idle.spots[driver], market.open.spots, lists.extents
-    nearby, _ = gather(market.open, start, farthest(market.drives, lists.widest))
-    x, y, speed = start.x, start.y, farthest(market.drives, 1.0)
-    found, count = market.open.found, 0
-    for order in nearby:
-        found[count] = order
-        count += is_within(spots[order], x, y, (extents[order].radius + ROUNDING) * speed)
-    return count
+        lists.widest, lists.until_tightening = 0.0, orders.size // 8 + 8
+        for seat in orders.seats[: orders.size]:
+            lists.widest = max(lists.widest, seat.reach)
+    found = orders.found[: gather_reaching(orders, market.idle.spots[driver], lists.widest)]
+    for position, index in enumerate(found):
+        found[position] = order = orders.seats[index].member
+        prefetch(orders.spots, order)
+        prefetch(lists.extents, order)
+        prefetch(lists.edges, order)
+    return len(found)
 
 
 @kernel
 def nearest_order(lists: Candidates, orders: Pool, driver: int) -> int:
     """The order of a pool that the driver reaches soonest, however far, or NOBODY."""
     market = lists.market
-    seconds = 0.5 * orders.grid.width / market.drives.speed
+    start, seconds = market.idle.spots[driver], 0.5 * orders.grid.width / market.drives.speed
     while True:
-        nearby, is_all = gather(orders, market.idle.spots[driver], farthest(market.drives, seconds))
+        nearby, is_all = gather(orders, start, farthest(market.drives, seconds))
         nearest, shortest = int64(NOBODY), math.inf
-        for member in nearby:
-            order = int64(member)
-            drive = edge_drive(lists, order, driver)
+        for index in nearby:
+            order = int64(orders.seats[index].member)
+            drive = _ranked(lists, driver, free_flow(market.drives, orders.seats[index], start))
             if precedes(drive, order, shortest, nearest) and can_match(
                 market, order, driver, drive
             ):

@@ -54,10 +54,10 @@ def going_rate(sales: Sales, spot: Any, now: float) -> float:
         remove(sales.recent, int64(sales.oldest))
         sales.oldest += 1
     metres, paid, weights = RADIUS * sales.drives.speed, 0.0, FULL_WEIGHT
-    for number in gather(sales.recent, spot, metres)[0]:
-        place = sales.recent.spots[number]
+    for index in gather(sales.recent, spot, metres)[0]:
+        place = sales.recent.seats[index]
         east, north = place.x - spot.x, place.y - spot.y
         nearness = max(1 - math.sqrt(east * east + north * north) / metres, 0.0)
         weight = np.rint(FULL_WEIGHT * nearness * nearness) * (place.region == spot.region)
-        paid, weights = paid + weight * sales.records[number].price, weights + weight
+        paid, weights = paid + weight * sales.records[place.member].price, weights + weight
     return paid / weights

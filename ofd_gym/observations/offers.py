@@ -16,10 +16,10 @@ import numpy as np
 
 from ofd_gym.checks import check_integer, check_number
 from ofd_gym.compiled import Array, Struct, inline, int64, kernel, record
-from ofd_gym.compiled.heap import ABSENT, Heap, discard, first_key, precedes, push
+from ofd_gym.compiled.heap import Heap, discard, first_key, precedes, push
+from ofd_gym.compiled.locality import aligned_zeros, prefetch
 from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.day import Rules
-from ofd_gym.extensions.clusters import MAX_CLUSTERS
 from ofd_gym.market.drives import on_tick
 from ofd_gym.market.events import advance
 from ofd_gym.market.matching import can_match, match
@@ -44,6 +44,7 @@ MAX_CANDIDATES = 256
 WATCH = record(
     due_at=np.float64,  # the ready time against which the order's edges expire
     lost_drive=np.float64,  # the shortest unexpired edge lost since the last offer
+    timer=np.float64,  # its key in `timers`
     reasons=np.int32,
     joined=np.int32,  # drivers who have joined its candidates
 )
@@ -127,10 +128,10 @@ class Offers(Struct):
         super().__init__(
             market=market,
             lists=Candidates(market, settings.candidates, settings.reach, by_pay),
-            watches=np.zeros(orders, WATCH),
+            watches=aligned_zeros(orders, WATCH),
             queue=Heap(orders),
             timers=Heap(orders),
-            buffers=np.resize(np.asarray(settings.buffers, float), MAX_CLUSTERS),
+            buffers=settings.buffers or [0.0],
             review=settings.review,
             calm=settings.calm,
             order=NOBODY,
@@ -201,8 +202,10 @@ def _next_event(offers: Offers) -> None:
         watch, placed = offers.watches[subject], market.orders[subject]
         watch.due_at, watch.lost_drive = placed.expected_at, math.inf
         if not placed.is_certain:
-            buffer = offers.buffers[market.open.spots[subject].region]
+            buffer = offers.buffers[market.open.spots[subject].region % len(offers.buffers)]
             watch.due_at = on_tick(market.drives, placed.expected_at + buffer)
+        if event == Event.ORDER_ARRIVES:
+            watch.timer = math.nan
         if event == Event.ORDER_ARRIVES or market.fleet.closed:
             refill(offers.lists, subject, int64(0))
         _enqueue(offers, subject, Reason.FOOD_READY if placed.is_ready else Reason.PLACED, 0.0)
@@ -233,7 +236,7 @@ def _introduce(offers: Offers, driver: int) -> None:
                 _enqueue(offers, order, Reason.FIRST_REFUSAL, 0.0)
     else:
         lists.newcomer = NOBODY
-        for member in market.open.found[: orders_around(lists, driver)]:
+        for member in market.open.found[: _orders_around(offers, driver)]:
             order = int64(member)
             drive = edge_drive(lists, order, driver)
             if join(lists, order, driver, drive):
@@ -252,7 +255,7 @@ def _withdraw(offers: Offers, driver: int) -> None:
     if driver == lists.newcomer:
         lists.newcomer = NOBODY
         return
-    for member in market.open.found[: orders_around(lists, driver)]:
+    for member in market.open.found[: _orders_around(offers, driver)]:
         order = int64(member)
         drive = edge_drive(lists, order, driver)
         if not drop(lists, order, driver, drive):
@@ -269,6 +272,15 @@ def _withdraw(offers: Offers, driver: int) -> None:
             watch.lost_drive = math.inf
         else:
             _enqueue(offers, order, Reason.DRIVER_WENT, watch.due_at)
+
+
+@inline
+def _orders_around(offers: Offers, driver: int) -> int:
+    count = orders_around(offers.lists, driver)
+    for order in offers.market.open.found[:count]:
+        prefetch(offers.watches, order)
+        prefetch(offers.market.orders, order)
+    return count
 
 
 @inline
@@ -299,8 +311,8 @@ def _set_timer(offers: Offers, order: int) -> None:
             break
     if market.fleet.closed:
         timer = min(timer, _first_lapse(offers, order))
-    position = offers.timers.position[order]
-    if position == ABSENT or offers.timers.entries[position].key != timer:
+    if offers.watches[order].timer != timer:
+        offers.watches[order].timer = timer
         push(offers.timers, order, timer, rank_of(Event.FOOD_READY, order))
 
 

@@ -68,7 +68,7 @@ def test_a_match_is_charged_its_cost_and_price_with_its_haste_and_regret_weighed
     names = ("COST", "PRICE", "HASTE", "REGRET")
     terms = to_seconds(candidates[np.arange(16), slots][:, [CandidateFeature[n] for n in names]])
     assert terms.any(axis=0).all()
-    units = np.array([day.unit for day in env.env._days.values()])
+    units = np.array([day.unit for day in env._batch.days.values()])
     assert -env.step(slots + 1)[1] * units == pytest.approx(terms @ [1, 1, 5, 3], rel=1e-4)
 
 

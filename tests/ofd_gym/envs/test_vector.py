@@ -5,19 +5,23 @@ import os
 import pickle
 import subprocess
 import sys
+import threading
 
 import gymnasium as gym
 import numpy as np
 import pytest
+from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
 
 from ofd_gym import InputError
 from ofd_gym.wrappers import FinalIndicators
-from tests.markets import MATCH, SMALL_CITY, random_trace
+from tests.markets import EXAMPLE_1, MATCH, SMALL_CITY, random_trace
 
 SOURCES = {
     "generated": {"scenario": SMALL_CITY, "fpt": "predicted", "delays": True},
-    "recorded": {"data": [random_trace(0, 3, 4), random_trace(1, 2, 0), random_trace(2, 0, 2)]},
+    "recorded": {
+        "data": [EXAMPLE_1, random_trace(0, 3, 4), random_trace(1, 2, 0), random_trace(2, 0, 2)]
+    },
 }
 
 
@@ -52,11 +56,10 @@ def test_it_equals_single_environments_across_the_ends_of_episodes(mode, source)
 
 
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
-@pytest.mark.parametrize("threads", [1, 2])
-def test_its_time_limit_is_gymnasiums_with_the_indicators_so_far(mode, threads):
+def test_its_time_limit_is_gymnasiums_with_the_indicators_so_far(mode):
     settings = {"max_episode_steps": 9, "reward": "accrued", "observation": "raw"}
     settings |= SOURCES["recorded"]
-    native = gym.make_vec(MATCH, 3, autoreset_mode=mode, threads=threads, **settings)
+    native = gym.make_vec(MATCH, 3, autoreset_mode=mode, **settings)
     looped = gym.make_vec(MATCH, 3, "sync", {"autoreset_mode": mode}, [FinalIndicators], **settings)
     assert plain(native.reset(seed=np.array([3, 6, 9]))) == plain(looped.reset(seed=[3, 6, 9]))
     truncations = 0
@@ -86,14 +89,45 @@ def test_the_action_space_samples_from_the_masks(mode):
     assert not masks.all()
 
 
+@pytest.mark.parametrize("scenario", [SMALL_CITY, "overall"])
+def test_threads_and_a_copy_change_no_result(scenario, monkeypatch):
+    monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", 3)
+    monkeypatch.setattr("ofd_gym.envs.threads.STRETCH", 0)  # so that helpers come and go
+    monkeypatch.setattr("ofd_gym.envs.threads.RETRY", 2)
+    alone, helped = (gym.make_vec(MATCH, 4, scenario=scenario, threads=n) for n in (1, 3))
+    single = gym.make(MATCH, scenario=scenario)
+    for env in (alone, helped, single):
+        env.reset(seed=0)
+    is_over = False
+    for turn, actions in enumerate(np.random.default_rng(0).integers(2, size=(400, 4))):
+        helped = copy.deepcopy(helped) if turn == 200 else helped
+        result = helped.step(actions)
+        assert data_equivalence(result, alone.step(actions), exact=True)
+        if not is_over:
+            observation, _, is_over, _, _ = single.step(actions[0])
+            assert np.array_equal(result[0][0], observation)
+    assert any(thread.name.startswith("ofd-gym") for thread in threading.enumerate())
+
+
+def test_more_copies_than_the_memory_holds_are_refused_at_once(monkeypatch):
+    with pytest.raises(InputError, match="num_envs"):
+        gym.make_vec(MATCH, 10**9)
+    monkeypatch.setattr(os, "sysconf", lambda name: 2**15, raising=False)
+    with pytest.raises(InputError, match=r"1,000 environments would need \d GB, but .* has 1 GB"):
+        gym.make_vec(MATCH, 1000).reset()
+
+
 AFTER_A_FORK = """
 import os, gymnasium as gym, numba, numpy as np
 numba.njit(parallel=True)(lambda x: (x * 2).sum())(np.ones(100))
 
+from ofd_gym.envs import threads
+threads.STRETCH = 0
+
 def play():
     envs = gym.make_vec("ofd_gym:OFDMatch-v0", 32, threads=2, scenario={})
     envs.reset(seed=0)
-    return envs.step(np.ones(32, int))[1].sum()
+    return sum(envs.step(np.ones(32, int))[1].sum() for _ in range(40))
 
 expected = play()
 if os.fork() == 0:
