@@ -7,8 +7,8 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 
+from baselines import outputs
 from baselines.benchmark.command import add_benchmark_arguments, run_benchmark_command
-from baselines.evaluation import outputs
 from baselines.evaluation.compare import default_policies, evaluate
 from baselines.evaluation.specs import POLICIES
 from baselines.evaluation.table import as_markdown, as_text

@@ -4,10 +4,10 @@ import argparse
 from dataclasses import replace
 from functools import partial
 
+from baselines import outputs
 from baselines.benchmark.play import run_benchmark, task_names
 from baselines.benchmark.scores import Scores
 from baselines.benchmark.table import as_markdown, as_text, write_table
-from baselines.evaluation import outputs
 from baselines.jobs import runner_from
 from ofd_gym import InputError
 from ofd_gym.tasks import TASKS
