@@ -2,10 +2,11 @@
 
 import argparse
 
-from benchmarks import scaling, stepping
+from benchmarks import scaling, stepping, vector
 
 _ALL = (
-    *(stepping.single, stepping.vector, stepping.evaluator, stepping.training, stepping.first_step),
+    *(stepping.single, vector.vector, vector.copies, vector.busy),
+    *(stepping.evaluator, stepping.training, stepping.first_step),
     *(scaling.lookahead, scaling.area, scaling.starved, scaling.million, scaling.bound),
 )
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in _ALL}
@@ -14,18 +15,18 @@ BENCHMARKS = {benchmark.__name__: benchmark for benchmark in _ALL}
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
-    names = parser.parse_args().names or list(BENCHMARKS)
+    parser.add_argument("--no-targets", action="store_true", help="print the figures alone")
+    args = parser.parse_args()
+    names = args.names or list(BENCHMARKS)
     if unknown := set(names) - set(BENCHMARKS):
         parser.error(f"unknown benchmark {unknown.pop()!r}; valid choices: {', '.join(BENCHMARKS)}")
-    print("| What | Measured | Figure | Target | |\n|---|---|--:|--:|---|")
+    header = ("What", "Measured", "Figure", "Target", "")
+    columns = 3 if args.no_targets else len(header)
+    print("|", " | ".join(header[:columns]), "|")
+    print("|", "|".join(("---", "---", "--:", "--:", "---")[:columns]), "|", sep="")
     for name in names:
         for row in BENCHMARKS[name]():
-            target = f"{'≥' if row.higher_is_better else '≤'} {row.target:g}"
-            verdict = "holds" if row.holds else "missed"
-            print(
-                f"| {row.what} | {row.measured} | {row.figure:.3g} | {target} | {verdict} |",
-                flush=True,
-            )
+            print("|", " | ".join(row.cells()[:columns]), "|", flush=True)
 
 
 if __name__ == "__main__":

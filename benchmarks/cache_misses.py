@@ -14,8 +14,6 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-import baselines
-import ofd_gym
 from benchmarks.vector import playing
 
 VALGRIND = (
@@ -26,27 +24,20 @@ VALGRIND = (
 PROCESSOR = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "", "OMP_NUM_THREADS": "1"}
 
 
-def _day(factor: int) -> Callable[[], float]:
-    scenario = ofd_gym.Scenario(hours=(10, 13)).scaled(factor)
-    day = ofd_gym.make_world(scenario=scenario).day(0)
-    return lambda: len(baselines.simulate(baselines.KT(k=3, limit=600), day).cost)
-
-
+STEPS = 20_000
 CASES: dict[str, Callable[[], Callable[[], float]]] = {
-    **{f"step of {n} copies": partial(playing, n, 20_000, threads=1) for n in (16, 64)},
-    "raw step of 64 copies": partial(playing, 64, 20_000, threads=1, observation="raw"),
-    **{f"order at {factor} times the size": partial(_day, factor) for factor in (4, 100)},
+    **{f"{n} copies": partial(playing, n, STEPS // n, threads=1) for n in (16, 64)},
+    "64 copies, raw": partial(playing, 64, STEPS // 64, threads=1, observation="raw"),
 }
 
 
 def _count(folder: str, names: list[str]) -> None:
-    """Under valgrind: simulate each case, and print its counts for each unit of work."""
+    """Under valgrind: simulate each case, and print its counts for one step of one copy."""
 
     def tell(option: str) -> None:
         subprocess.run(["callgrind_control", option, str(os.getpid())], capture_output=True)
 
-    _day(1)()
-    print("| For each | Instructions | First-level misses | Second-level misses |")
+    print("| A step among | Instructions | First-level misses | Second-level misses |")
     print("|---|--:|--:|--:|")
     for number, name in enumerate(names, 1):
         run = CASES[name]()
@@ -71,7 +62,7 @@ def main() -> None:
     if args.folder:
         return _count(args.folder, [name for name in CASES if args.only in name])
     environment = os.environ | PROCESSOR
-    warm_up = f"from {__spec__.name} import _day, playing; _day(1)(); playing(2, 2)()"
+    warm_up = f"from {__spec__.name} import playing; playing(1, 1)()"
     subprocess.run([sys.executable, "-c", warm_up], env=environment, check=True)
     with tempfile.TemporaryDirectory() as folder:
         command = [*VALGRIND, f"--callgrind-out-file={folder}/counts", sys.executable]

@@ -44,8 +44,8 @@ def _bytes_per_order(day: Day) -> float:
 
 def area() -> Iterator[Row]:
     days = [make_world(scenario=Scenario().scaled(factor)).day(0) for factor in (1, 10, 100)]
-    base, *larger = rates(_playing(days[0], 20), _playing(days[1], 2), _playing(days[2]), rounds=2)
-    for factor, rate, target in zip((10, 100), larger, (1.5, 2.5), strict=True):
+    base, *larger = rates(_playing(days[0], 20), _playing(days[1], 2), _playing(days[2]))
+    for factor, rate, target in zip((10, 100), larger, (1.5, 2), strict=True):
         yield Row(
             f"Time per order at {factor} times the size",
             f"{1e6 / rate:.1f} µs / {1e6 / base:.1f} µs",
@@ -66,7 +66,7 @@ def starved() -> Iterator[Row]:
     days = [
         make_world(scenario=Scenario(driver_ratio=0.5).scaled(factor)).day(0) for factor in (1, 10)
     ]
-    base, larger = rates(*map(_playing, days), rounds=2)
+    base, larger = rates(*map(_playing, days), rounds=3)
     yield Row(
         "Starved: time per order at 10 times the size",
         f"{1e6 / larger:.0f} µs / {1e6 / base:.0f} µs",
@@ -117,7 +117,7 @@ def lookahead() -> Iterator[Row]:
             )
         return 1
 
-    ours, theirs = rates(lambda: len([simulate(Lookahead(), day)]), from_scratch, rounds=1)
+    ours, theirs = rates(lambda: len([simulate(Lookahead(), day)]), from_scratch, rounds=3)
     yield Row(
         "Lookahead's speed over scipy from scratch",
         f"{1 / ours:.2f} s / {1 / theirs:.2f} s a day",

@@ -1,7 +1,7 @@
-"""How fast the environments step, against CartPole, ride-gym and PPO's own work."""
+"""How fast the environments step, against CartPole and ride-gym, and how fast PPO trains."""
 
 import importlib.util
-import time
+import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -11,10 +11,9 @@ import numpy as np
 import baselines
 import ofd_gym
 from benchmarks.timing import Row, in_new_process, rates
-from ofd_gym.observations.features import ORDER_FEATURES
+from benchmarks.vector import NEAREST_IS_DUE
 
 KT = "kt:k=3,limit=600"
-NEAREST_IS_DUE = ORDER_FEATURES + ofd_gym.CandidateFeature.READY_CHANCE
 
 
 def _recorded_day() -> list[int]:
@@ -52,33 +51,6 @@ def single() -> Iterator[Row]:
     )
 
 
-def vector() -> Iterator[Row]:
-    """Both play every environment through at least one reset, each under a one-line policy."""
-    ours, theirs = gym.make_vec("OFDMatch-v0", 64), gym.make_vec("CartPole-v1", 64)
-    observations = {env: env.reset(seed=0)[0] for env in (ours, theirs)}
-    seconds, steps, resets = {ours: 0.0, theirs: 0.0}, 0, -1
-    while resets < 64:
-        for env, feature in ((ours, NEAREST_IS_DUE), (theirs, 2)):
-            observation, start = observations[env], time.perf_counter()
-            for _ in range(2000):
-                observation, _, terminated, _, _ = env.step(
-                    (observation[:, feature] > 0).astype(np.int64)
-                )
-                ended = np.count_nonzero(terminated)
-                resets += ended * (env is ours)
-            seconds[env] += (time.perf_counter() - start) * (steps > 0)  # the first turn compiles
-            observations[env] = observation
-        steps, resets = steps + 2000 * 64, max(resets, 0)
-    speeds = [(steps - 2000 * 64) / seconds[env] for env in (ours, theirs)]
-    yield Row(
-        "Vector of 64, steps/s over CartPole's",
-        "{:,.0f} / {:,.0f}".format(*speeds),
-        speeds[0] / speeds[1],
-        0.5,
-        True,
-    )
-
-
 def evaluator() -> Iterator[Row]:
     def run() -> float:
         comparison = baselines.evaluate(ofd_gym.make_world(), [KT], episodes=20, bound=False)
@@ -102,7 +74,10 @@ def evaluator() -> Iterator[Row]:
             True,
         )
     else:
-        print("ride-gym is not installed, so its row is left out: pip install '.[bench]'")
+        print(
+            "ride-gym is not installed, so its row is left out: pip install '.[bench]'",
+            file=sys.stderr,
+        )
 
 
 def _ride_gym() -> float:
@@ -140,24 +115,13 @@ def training() -> Iterator[Row]:
         model: Any = make_model(
             DayPool(tuple(training_days(ofd_gym.make_world(fpt=fpt), settings))), settings
         )
-        model.learn(4 * settings.envs * settings.rollout)
-        step, in_env = model.env.step, [0.0]
+        steps = settings.envs * settings.rollout
 
-        def timed_step(actions: Any, step: Any = step, in_env: list[float] = in_env) -> Any:
-            start = time.perf_counter()
-            result = step(actions)
-            in_env[0] += time.perf_counter() - start
-            return result
+        def learn(model: Any = model, steps: int = steps) -> float:
+            model.learn(steps, reset_num_timesteps=False)
+            return steps
 
-        model.env.step, start = timed_step, time.perf_counter()
-        model.learn(4 * settings.envs * settings.rollout, reset_num_timesteps=False)
-        total = time.perf_counter() - start
-        yield Row(
-            f"Environment's share of PPO's time, {fpt} FPT",
-            f"{in_env[0]:.1f} s / {total:.1f} s",
-            in_env[0] / total,
-            0.2,
-        )
+        yield Row(f"PPO's training steps/s, {fpt} FPT", "one core", rates(learn)[0])
 
 
 def first_step() -> Iterator[Row]:

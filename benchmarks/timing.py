@@ -1,5 +1,6 @@
-"""Measuring on a machine that may be doing other things: take turns, and keep each side's best."""
+"""Measuring on a machine that may be doing other things: take turns, and take medians."""
 
+import statistics
 import subprocess
 import sys
 import time
@@ -8,28 +9,32 @@ from typing import NamedTuple
 
 
 class Row(NamedTuple):
-    """One line of the result: a measured figure, and the target that it is held to."""
+    """One line of the result: a measured figure, and the target that it is held to, if any."""
 
     what: str
     measured: str
     figure: float
-    target: float
+    target: float | None = None
     higher_is_better: bool = False
 
-    @property
-    def holds(self) -> bool:
-        return self.figure >= self.target if self.higher_is_better else self.figure <= self.target
+    def cells(self) -> tuple[str, ...]:
+        """The row as the table shows it."""
+        figure = f"{self.figure:,.0f}" if self.figure >= 1000 else f"{self.figure:.3g}"
+        if self.target is None:
+            return self.what, self.measured, figure, "", ""
+        holds = self.figure >= self.target if self.higher_is_better else self.figure <= self.target
+        target = f"{'≥' if self.higher_is_better else '≤'} {self.target:g}"
+        return self.what, self.measured, figure, target, "holds" if holds else "missed"
 
 
-def rates(*tasks: Callable[[], float], rounds: int = 3) -> list[float]:
-    """Units a second for each task, which returns how many it did. Each is warmed up first."""
-    best = [0.0] * len(tasks)
-    for turn in range(rounds + 1):
-        for index, task in enumerate(tasks):
+def rates(*tasks: Callable[[], float], rounds: int = 5) -> list[float]:
+    """Each task's median units a second, after a round to warm up. A task returns its units."""
+    measured: list[list[float]] = [[] for _ in tasks]
+    for _ in range(rounds + 1):
+        for task, own in zip(tasks, measured, strict=True):
             start = time.perf_counter()
-            rate = task() / (time.perf_counter() - start)
-            best[index] = max(best[index], rate) if turn else 0.0
-    return best
+            own.append(task() / (time.perf_counter() - start))
+    return [statistics.median(own[1:]) for own in measured]
 
 
 def in_new_process(code: str) -> list[str]:
