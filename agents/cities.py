@@ -4,41 +4,155 @@ from dataclasses import replace
 
 import numpy as np
 
-from ofd_gym import Day, Scenario, World
-from ofd_gym.scenarios import SCENARIOS
+from ofd_gym import Day, Drivers, Orders, Scenario, Trace, World
+from ofd_gym.forecast import typical_errors
+from ofd_gym.scenarios import SCENARIOS, generate
+from ofd_gym.trace import Service
+
+HOUR = 3600.0
+USUAL = SCENARIOS["overall"]
+SHORT_DAY = (200, 500)  # the orders of a day that a planner trains on, at the least and the most
+
+
+def _between(rng: np.random.Generator, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
 def random_day(world: World, rng: np.random.Generator, seed: int) -> Day:
     """A day under the world's rules in a city of its own, from a quiet town to a starved centre."""
+    scenario = _random_city(rng)
+    if rng.random() < 0.3 and world.rules.fleet == "open":
+        world = replace(world, abandonment=_between(rng, 0.02, 0.3))
+    return replace(_with_random_penalty(world, rng), source=scenario).day(seed)
 
-    def between(low: float, high: float) -> float:
-        return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
-    usual = SCENARIOS["overall"]
+def _with_random_penalty(world: World, rng: np.random.Generator) -> World:
+    if rng.random() < 0.15:
+        return replace(world, rules=replace(world.rules, penalty=_between(rng, 2, 12)))
+    return world
+
+
+def _random_city(rng: np.random.Generator) -> Scenario:
     first = int(rng.integers(7, 19))
     hours = (first, min(first + int(rng.integers(4, 9)), 23))
-    rates = np.asarray(usual.order_rate) ** rng.uniform(0.3, 1) * rng.lognormal(0, 0.2, 24)
-    rate = between(20, 280)
-    prep_time, spread = between(700, 1700), between(300, 3000)
-    scenario = Scenario(
+    rates = np.asarray(USUAL.order_rate) ** rng.uniform(0.3, 1) * rng.lognormal(0, 0.2, 24)
+    rate = _between(rng, 20, 280)
+    prep_time, spread = _between(rng, 700, 1700), _between(rng, 300, 3000)
+    return Scenario(
         hours=hours,
         order_rate=tuple(rates * rate / rates[slice(*hours)].mean()),
-        driver_ratio=between(1.05, 1.4),
+        driver_ratio=_between(rng, 1.05, 1.4),
         driver_lag=rng.uniform(0, 2.5) * prep_time,
         driver_tail=rng.uniform(0, 1800),
-        opening_drivers=int(rate * between(0.03, 0.7)),
-        side=between(7000, 25000),
+        opening_drivers=int(rate * _between(rng, 0.03, 0.7)),
+        side=_between(rng, 7000, 25000),
         hot_spots=int(rng.integers(1, 6)),
-        restaurants=int(between(40, 330)),
-        addresses=int(between(60, 1000)),
+        restaurants=int(_between(rng, 40, 330)),
+        addresses=int(_between(rng, 60, 1000)),
         restaurant_spread=spread,
-        driver_spread=float(np.hypot(spread * between(0.4, 1), between(400, 2200))),
+        driver_spread=float(np.hypot(spread * _between(rng, 0.4, 1), _between(rng, 400, 2200))),
         prep_time=prep_time,
         prep_spread=rng.uniform(0.6, 1.4),
-        prediction_error=between(0.2, 0.6),
+        prediction_error=_between(rng, 0.2, 0.6),
         city_seed=int(rng.integers(1000, 2**31)),
     )
-    if rng.random() < 0.3 and world.rules.fleet == "open":
-        world = replace(world, abandonment=between(0.02, 0.3))
-    rules = replace(world.rules, penalty=between(2, 12)) if rng.random() < 0.15 else world.rules
-    return replace(world, source=scenario, rules=rules).day(seed)
+
+
+def varied_day(world: World, rng: np.random.Generator, seed: int) -> Day:
+    """A short day from a wider range: also sparse and large cities, with supply as real ones have.
+
+    In an open fleet the drivers arrive at random, as in the paper's city, or come from deliveries,
+    as those of recorded days do. A closed fleet works shifts, with or without service times.
+    """
+    kind = rng.random()
+    if kind < 0.14 and not world.rules.has_shifts:
+        return replace(world, source=_papers_kind_of_city(rng)).day(seed)
+    world = _with_random_penalty(world, rng)
+    if kind < 0.22 and not world.rules.has_shifts:
+        return replace(world, source=_shortened(_random_city(rng), rng)).day(seed)
+    if kind < 0.15:
+        city = replace(_papers_kind_of_city(rng), couriers_per_order=_between(rng, 0.25, 0.5))
+        return replace(world, source=city).day(seed)
+    return replace(world, source=(_recorded_kind_of_day(world, rng, seed),)).day(seed)
+
+
+def _shortened(city: Scenario, rng: np.random.Generator) -> Scenario:
+    """The city's first few hundred orders, in no less than an hour."""
+    first, last = city.hours
+    hours = (last - first) * _between(rng, *SHORT_DAY) / city.daily_orders
+    return replace(city, hours=(first, min(first + max(hours, 1), last)))
+
+
+def _papers_kind_of_city(rng: np.random.Generator) -> Scenario:
+    """Dense, with ample drivers. A day that starts late has those who would have gathered."""
+    first = int(rng.integers(7, 20))
+    gathered = (USUAL.driver_ratio - 1) * np.sum(np.asarray(USUAL.order_rate)[:first])
+    city = replace(
+        USUAL,
+        hours=(first, min(first + 4, 23)),
+        opening_drivers=int((USUAL.opening_drivers + gathered) * _between(rng, 0.4, 1.1)),
+        restaurant_spread=USUAL.restaurant_spread * _between(rng, 0.8, 1.3),
+        driver_spread=USUAL.driver_spread * _between(rng, 0.8, 1.3),
+        addresses=int(USUAL.addresses * _between(rng, 0.8, 2)),
+        city_seed=int(rng.integers(1000, 2**31)),
+    )
+    return _shortened(city, rng)
+
+
+def _recorded_kind_of_day(world: World, rng: np.random.Generator, seed: int) -> Trace:
+    """Customers live around their restaurant, and the day begins slowly."""
+    from ofd_gym.data.supply import with_derived_supply
+
+    first, rate = int(rng.integers(8, 18)), _between(rng, 15, 260)
+    length = int(np.clip(1 + _between(rng, *SHORT_DAY) / rate, 3, 23 - first))
+    rates = np.asarray(USUAL.order_rate) ** rng.uniform(0.3, 0.9) * rng.lognormal(0, 0.15, 24)
+    rates[first] *= rng.uniform(0.15, 0.8)
+    rates[first + length - 1] *= rng.uniform(0.2, 1)
+    city = Scenario(
+        hours=(first, first + length),
+        order_rate=tuple(rates * rate / rates[first : first + length].mean()),
+        side=_between(rng, 5000, 24000),
+        hot_spots=int(rng.integers(2, 6)),
+        restaurants=int(np.clip(rate * _between(rng, 0.5, 3), 15, 400)),
+        restaurant_spread=_between(rng, 300, 2200),
+        prep_time=_between(rng, 700, 1600),
+        prep_spread=rng.uniform(0.3, 1.3),
+        prediction_error=rng.uniform(0.25, 0.6),
+        city_seed=int(rng.integers(1000, 2**31)),
+    )
+    trace, speed = generate(city, seed), world.rules.speed or 5.0
+    # Predictions that come without earlier days are planned with errors of the usual size.
+    errors = trace.errors if rng.random() < 0.5 else typical_errors()
+    kind, orders = rng.random(), trace.orders
+    east, north = rng.normal(0, _between(rng, 1000, 2600), (2, len(orders)))
+    orders = replace(orders, customer_x=orders.x + east, customer_y=orders.y + north)
+    service = Service(*[60.0 * int(rng.choice([0, 2, 4, 4, 6]))] * 2)
+    trip = service.pickup + service.dropoff + np.hypot(east, north) / speed
+    couriers = _shifts(orders, 1.7 * trip.mean() - 0.7 * 2 * service.pickup, rng)
+    if world.rules.has_shifts:
+        return Trace(orders, couriers, errors=errors, service=service)
+    if kind < 0.55:
+        freed = (orders.ready_at + trip, orders.x + east, orders.y + north)
+        columns = zip((couriers.arrives_at, couriers.x, couriers.y), freed, strict=True)
+        leaves_at = np.append(couriers.leaves_at, np.full(len(orders), np.inf))
+        arrives_at, x, y = (np.append(*pair) for pair in columns)
+        return Trace(orders, Drivers(arrives_at, x, y, leaves_at), errors=errors)
+    if kind > 0.85:
+        orders = replace(orders, customer_x=None, customer_y=None)
+    return replace(with_derived_supply(orders, None, speed, "", None, None), errors=errors)
+
+
+def _shifts(orders: Orders, cycle: float, rng: np.random.Generator) -> Drivers:
+    """Shifts of 2 to 4 hours that roughly follow demand, if a delivery takes `cycle` seconds."""
+    cover, ready_at, starts, ends = _between(rng, 0.85, 1.8), orders.ready_at, [], [-np.inf]
+    for time in np.arange(orders.placed_at.min() // 900 * 900, ready_at.max(), 900.0):
+        rate = np.sum(np.abs(ready_at - time - 900) < 1800) / HOUR
+        wanted = cover * rate * cycle * rng.lognormal(0, 0.08) + 2
+        for _ in range(int(wanted) - int(np.sum(np.array(ends) > time + 900))):
+            starts.append(time)
+            ends.append(time + rng.integers(4, 9) * 1800.0)
+    leaves_at = np.array(ends[1:])
+    leaves_at[leaves_at > ready_at.max()] = np.inf  # the last shifts stay to finish the day
+    homes = rng.integers(len(orders), size=len(starts))
+    x, y = np.asarray(orders.customer_x)[homes], np.asarray(orders.customer_y)[homes]
+    return Drivers(np.array(starts), x, y, leaves_at)

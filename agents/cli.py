@@ -4,32 +4,44 @@ import argparse
 import shlex
 import sys
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from agents.settings import CREDITS, PRICES, TrainingSettings
+from agents.saved import SPECS
+from agents.settings import CREDITS, METHODS, PRICES, PlannerSettings, Recipe, TrainingSettings
 from baselines import jobs
 from ofd_gym import InputError, World, make_world
 from ofd_gym.checks import check_integer
 from ofd_gym.command_line import Parser, add_world_arguments, run_command, world_keywords
 from ofd_gym.config import merged_settings
+from ofd_gym.data.arguments import offering_retry
 
-_TUNABLE = (
-    "days",
-    "candidates",
-    "envs",
-    "rollout",
-    "batch",
-    "epochs",
-    "learning_rate",
-    "gae_lambda",
-    "entropy",
-    "haste",
-    "regret",
-    "patience",
-    "evaluations",
-)
+KINDS: dict[str, type[Recipe]] = {"ppo": TrainingSettings, "planner": PlannerSettings}
+_RECIPE = {
+    "days": "days to draw from a generated city",
+    "evaluations": "how many times to measure the true cost and write a checkpoint",
+    "learning_rate": "the size of an update at the start; it falls to 0 in a straight line",
+    "candidates": "the nearest drivers that each order shows",
+    "envs": "days that are played side by side",
+    "rollout": "steps of each of those days between updates",
+    "batch": "decisions in each gradient step",
+    "epochs": "passes over each rollout",
+    "gae_lambda": "how far an advantage looks along an order's chain of decisions, from 0 to 1",
+    "entropy": "the weight of the bonus for exploring",
+    "haste": "the extra charge for each second of cost that comes from matching early",
+    "regret": "the extra charge for each second by which another candidate was the better buy",
+    "patience": "the agent must match an order that has been ready for this many times the drive",
+    "credit": "order: credit follows each order's own decisions; market: plain discounted PPO",
+    "prices": "what taking a driver is charged besides: the driver's worth in hindsight, "
+    "its worth to rival orders, the mean of both, or nothing",
+    "early_matches": "also offer matches that are plainly too early",
+    "method": "evolution strategies, or stable-baselines3's PPO",
+    "start": "the folder of a planner agent to start from, or 'shipped'",
+    "trials": "with evolution, the days that are played twice for each update",
+    "noise": "how far the weights are moved in order to explore",
+}
+_CHOICES = {"credit": CREDITS, "prices": PRICES, "method": METHODS}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -38,12 +50,18 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _parser() -> Parser:
-    defaults = TrainingSettings()
     parser = Parser(
-        description="Train a PPO agent with credit per order, and keep the best one.",
+        description="Train an agent, and keep the best one.",
         usage="%(prog)s [--scenario NAME | --data PATH ...] --out DIR [options]",
     )
     add = parser.add_argument_group("the run").add_argument
+    add(
+        "--agent",
+        choices=list(KINDS),
+        default="ppo",
+        help="ppo decides one order at a time; planner is Lookahead with learned values "
+        "(default: ppo)",
+    )
     add(
         "--out",
         type=Path,
@@ -55,13 +73,13 @@ def _parser() -> Parser:
         "--steps",
         type=int,
         metavar="N",
-        help=f"decisions to train on (default: {defaults.steps:,})",
+        help=f"decisions to train on, or for the planner orders to play {_default('steps')}",
     )
     add(
         "--seed",
         type=int,
         nargs="+",
-        default=[defaults.seed],
+        default=[0],
         dest="seeds",
         metavar="S",
         help="(default: 0); with several, each run goes into DIR/seed-S",
@@ -76,34 +94,63 @@ def _parser() -> Parser:
     )
     add("--holdout-days", type=int, metavar="N", help="the same with the last N days of --data")
     add("--random-cities", action="store_true", help="draw most days from other generated cities")
-    add = parser.add_argument_group("the recipe (see docs/training.md)").add_argument
-    for name in _TUNABLE:
-        default = getattr(defaults, name)
-        add(
-            f"--{name.replace('_', '-')}",
-            type=type(default),
-            metavar="X",
-            help=f"(default: {default})",
-        )
-    add("--credit", choices=CREDITS, help=f"(default: {defaults.credit})")
-    add("--prices", choices=PRICES, help=f"(default: {defaults.prices})")
-    add("--early-matches", action="store_true", help="also offer matches that are not due yet")
+    _add_recipe(parser)
     add_world_arguments(parser)
     jobs.add_arguments(parser)
     return parser
+
+
+def _defaults(name: str) -> dict[str, Any]:
+    """A setting's default for each kind of agent that has it."""
+    return {agent: getattr(kind, name) for agent, kind in KINDS.items() if hasattr(kind, name)}
+
+
+def _default(name: str) -> str:
+    found = _defaults(name)
+    texts = {agent: f"{v:,}" if type(v) is int else str(v).lower() for agent, v in found.items()}
+    if len(set(texts.values())) == 1:
+        return f"(default: {texts.popitem()[1]})"
+    return f"(default: {', '.join(f'{text} for {agent}' for agent, text in texts.items())})"
+
+
+def _add_recipe(parser: Parser) -> None:
+    groups = {
+        tuple(KINDS): parser.add_argument_group("the recipe of either agent"),
+        ("ppo",): parser.add_argument_group("the recipe of ppo (see docs/training.md)"),
+        ("planner",): parser.add_argument_group("the recipe of planner (see docs/learning.md)"),
+    }
+    for name, text in _RECIPE.items():
+        defaults, flag = _defaults(name), f"--{name.replace('_', '-')}"
+        add, default = groups[tuple(defaults)].add_argument, next(iter(defaults.values()))
+        if isinstance(default, bool):
+            add(flag, action="store_true", default=None, help=text)
+        elif name in _CHOICES:
+            add(flag, choices=_CHOICES[name], help=f"{text} {_default(name)}")
+        elif default is None:
+            add(flag, metavar="DIR", help=text)
+        else:
+            letter = "N" if isinstance(default, int) else "X"
+            add(flag, type=type(default), metavar=letter, help=f"{text} {_default(name)}")
+
+
+def _settings(args: argparse.Namespace) -> Recipe:
+    values = {name: getattr(args, name) for name in (*_RECIPE, "steps", "random_cities")}
+    given = {name: value for name, value in values.items() if value is not None}
+    for name in given:
+        if args.agent not in (owners := _defaults(name)):
+            raise InputError(f"--{name.replace('_', '-')} needs --agent {next(iter(owners))}")
+    return KINDS[args.agent](**given)
 
 
 def _run(argv: list[str]) -> None:
     args = _parser().parse_args(argv)
     if args.resume and args.overwrite:
         raise InputError("give either --resume or --overwrite, not both")
-    given = {field.name: getattr(args, field.name, None) for field in fields(TrainingSettings)}
-    settings = TrainingSettings(
-        **{name: value for name, value in given.items() if value is not None}
-    )
+    settings = _settings(args)
     runs = [replace(settings, seed=seed) for seed in dict.fromkeys(args.seeds)]
     runner = jobs.runner_from(args)
-    world, holdout = _worlds(args)
+    with offering_retry("ofd-train", argv):
+        world, holdout = _worlds(args)
     for note in (*world.notes, *(holdout.notes if holdout and args.holdout else ())):
         print(note, end="\n\n", flush=True)
     if world.recorded and not holdout:
@@ -115,16 +162,19 @@ def _run(argv: list[str]) -> None:
         ["ofd-train", *(word for word in argv if word not in ("--resume", "--overwrite"))]
     )
     folders = [args.out / f"seed-{run.seed}" if len(runs) > 1 else args.out for run in runs]
+    threads = runner.jobs if len(runs) == 1 else 1  # several runs share the cores instead
     sweep = [
-        Run(world, holdout, run, command, folder) for run, folder in zip(runs, folders, strict=True)
+        Run(world, holdout, run, command, folder, threads)
+        for run, folder in zip(runs, folders, strict=True)
     ]
     try:
         train_all(sweep, runner, args.resume, args.overwrite)
     except KeyboardInterrupt:
         raise KeyboardInterrupt("Repeat the command with --resume to go on.") from None
-    specs = shlex.join(f"ppo:path={folder}" for folder in folders)
+    specs = shlex.join(f"{SPECS[args.agent]}:path={folder}" for folder in folders)
     print("Saved the best agent. To compare it, give evaluate.py or ofd-evaluate your market and:")
-    print(f"  --policies {'bkt' if world.rules.fpt == 'predicted' else 'kt'} {specs}")
+    paper = "bkt" if world.rules.fpt == "predicted" else "kt"
+    print(f"  --policies {paper if args.agent == 'ppo' else 'lookahead'} {specs}")
 
 
 def _worlds(args: argparse.Namespace) -> tuple[World, World | None]:

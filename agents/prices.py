@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from agents.cities import random_day
-from agents.settings import TrainingSettings
+from agents.settings import Recipe, TrainingSettings
 from baselines.bound import solve_day, why_no_bound
 from ofd_gym import Day, World
 from ofd_gym.trace import Floats
@@ -34,14 +34,14 @@ class PricedDay(Day):
 class DayPool:
     """A fixed set of days for environments to draw from."""
 
-    days: tuple[PricedDay, ...]
+    days: tuple[Day, ...]
 
-    def day(self, seed: int) -> PricedDay:
+    def day(self, seed: int) -> Day:
         """One of the days."""
         return self.days[seed % len(self.days)]
 
 
-def count_days(world: World, settings: TrainingSettings) -> int:
+def count_days(world: World, settings: Recipe) -> int:
     """How many days `training_days` yields."""
     return len(world.recorded) or settings.days
 

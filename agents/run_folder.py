@@ -15,12 +15,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import torch
-from sb3_contrib import MaskablePPO
 from stable_baselines3.common.logger import TensorBoardOutputFormat
 
-from agents.agent import DESCRIPTION, WEIGHTS, Agent
-from agents.scorer import SHAPES
+from agents.agent import Agent
+from agents.learned import Learned
+from agents.learner import Learner
+from agents.saved import DESCRIPTION, WEIGHTS, SavedAgent
 from agents.stored import check_curve, check_weights, read_arrays, reading, write_arrays
 from ofd_gym.checks import InputError, check_choice
 from ofd_gym.compiled import Array
@@ -55,45 +55,17 @@ class Standing:
             name.removeprefix(prefix): values for name, values in named if name.startswith(prefix)
         }
 
-    def record(self, model: MaskablePPO, agent: Agent, cost: float, baseline_cost: float) -> None:
-        """Take in an evaluation, and the model as it is now."""
+    @property
+    def state(self) -> dict[str, Array]:
+        """What the learner needs to go on."""
+        return {name: v for name, v in self.arrays.items() if not name.startswith("best/")}
+
+    def record(self, learner: Learner, cost: float, baseline_cost: float) -> None:
+        """Take in an evaluation, and the learner as it is now."""
         if cost <= min((point["cost"] for point in self.curve), default=math.inf):
-            self.arrays |= {f"best/{name}": values for name, values in agent._weights.items()}
-        self.curve.append(
-            {"steps": model.num_timesteps, "cost": cost, "baseline_cost": baseline_cost}
-        )
-        for name, values in model.policy.state_dict().items():
-            self.arrays[f"policy/{name}"] = values.numpy().copy()
-        for number, state in model.policy.optimizer.state_dict()["state"].items():
-            self.arrays |= {f"optimizer/{number}/{k}": v.numpy().copy() for k, v in state.items()}
-
-    def restore(self, model: MaskablePPO) -> None:
-        """Put the recorded weights and optimizer state, if any, into a new model."""
-        if not self.curve:
-            return
-        policy = model.policy
-        with reading(CHECKPOINT):
-            self._check_fits(policy)
-        policy.load_state_dict({name: torch.tensor(v) for name, v in self.part("policy/").items()})
-        state = policy.optimizer.state_dict()
-        for name, values in self.part("optimizer/").items():
-            number, key = name.split("/")
-            state["state"].setdefault(int(number), {})[key] = torch.tensor(values)
-        policy.optimizer.load_state_dict(state)
-
-    def _check_fits(self, policy: torch.nn.Module) -> None:
-        """Torch would notice some faults only in the middle of an update."""
-        shapes = {f"policy/{name}": v.shape for name, v in policy.state_dict().items()}
-        for number, parameter in enumerate(policy.parameters()):
-            if self.part(prefix := f"optimizer/{number}/"):  # there is none before an update
-                moments = dict.fromkeys(("exp_avg", "exp_avg_sq"), parameter.shape)
-                shapes |= {prefix + name: shape for name, shape in (moments | {"step": ()}).items()}
-        check_weights(self.arrays, shapes)
-        for name, values in self.arrays.items():
-            if not name.startswith("best/"):
-                check_choice("array", name, shapes)
-            if name.endswith(("/step", "/exp_avg_sq")) and (values < 0).any():
-                raise InputError(f"{name} must not be negative")
+            self.arrays |= {f"best/{name}": values for name, values in learner.weights.items()}
+        self.curve.append({"steps": learner.steps, "cost": cost, "baseline_cost": baseline_cost})
+        self.arrays |= learner.state()
 
 
 @dataclass(frozen=True)
@@ -102,6 +74,11 @@ class RunFolder:
 
     path: Path
     description: dict[str, Any]
+
+    @property
+    def kind(self) -> type[SavedAgent]:
+        """The class of the run's agent."""
+        return Learned if self.description.get("agent") == "planner" else Agent
 
     def open(self, resume: bool, overwrite: bool) -> Standing:
         """Where the run starts from. Only if `overwrite` may it replace an earlier one."""
@@ -134,19 +111,16 @@ class RunFolder:
         )
         self.publish(standing)
 
-    def publish(self, standing: Standing) -> Agent:
+    def publish(self, standing: Standing) -> SavedAgent:
         """Write the best agent and the learning curve."""
         training = self.description["training"] | {"learning_curve": standing.curve}
-        agent = Agent(standing.part("best/"), self.description | {"training": training})
+        agent = self.kind(standing.part("best/"), self.description | {"training": training})
         agent.save(self.path, overwrite=True)
         text = io.StringIO()
         writer = csv.DictWriter(text, CURVE_COLUMNS, extrasaction="ignore", lineterminator="\n")
         writer.writeheader()
         writer.writerows(standing.curve)
-        try:
-            write_text(self.path / CURVE, text.getvalue())
-        except InputError as error:  # Excel locks a file that it shows
-            print(f"ofd-gym: {error} ({DESCRIPTION} has the same curve)", file=sys.stderr)
+        write_curve(self.path, text.getvalue())
         return agent
 
     def _read(self) -> Standing:
@@ -158,7 +132,10 @@ class RunFolder:
             before, curve = _identity(header["run"]), header["curve"]
             command = header["run"]["training"]["command"]
             check_curve(curve, least=1)
-            check_weights(arrays, {f"best/{name}": shape for name, shape in SHAPES.items()})
+            if header["run"].get("agent") == self.description.get("agent"):
+                check_weights(
+                    arrays, {f"best/{k}": shape for k, shape in self.kind._shapes.items()}
+                )
         now = _identity(json.loads(json.dumps(self.description)))
         for name in sorted(before.keys() | now.keys()):
             if before.get(name) != now.get(name):
@@ -169,9 +146,18 @@ class RunFolder:
         return Standing(curve, arrays)
 
 
+def write_curve(folder: Path, text: str) -> None:
+    """Write the learning curve, or only warn if that fails: Excel locks a file that it shows."""
+    try:
+        write_text(folder / CURVE, text)
+    except InputError as error:
+        print(f"ofd-gym: {error} ({DESCRIPTION} has the same curve)", file=sys.stderr)
+
+
 def _identity(description: dict[str, Any]) -> dict[str, Any]:
     """What must not change when a run is resumed. It may be made longer."""
     training = description["training"]
     settings = {k: v for k, v in training["settings"].items() if k not in ("steps", "evaluations")}
     environment = {"scenario": "overall"} | description["environment"]
-    return environment | description["observation"] | settings | {"holdout": training["holdout"]}
+    others = {"holdout": training["holdout"], "agent": description.get("agent", "ppo")}
+    return environment | description["observation"] | settings | others

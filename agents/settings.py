@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from ofd_gym.checks import InputError, check_choice, check_integer, check_number
-from ofd_gym.market.offers import MAX_CANDIDATES, OfferSettings
 from ofd_gym.observations.features import observation_size
+from ofd_gym.observations.offers import MAX_CANDIDATES, OfferSettings
 
 CREDITS = ("order", "market")
+METHODS = ("evolution", "ppo")
 PRICES = ("both", "hindsight", "rivals", "none")
 MAX_ROLLOUT_BYTES = 16 * 10**9
 MAX_WEIGHT = 1e6  # of a term in the reward or the loss, which are 32-bit floats
@@ -96,3 +97,48 @@ class TrainingSettings:
                 f"{steps * step_bytes / 1e9:,.0f} GB; the limit is {MAX_ROLLOUT_BYTES / 1e9:.0f} "
                 f"GB, or {MAX_ROLLOUT_BYTES // step_bytes:,} steps"
             )
+
+
+@dataclass(frozen=True)
+class PlannerSettings:
+    """How to train the planner's networks. docs/learning.md explains the recipe.
+
+    Attributes:
+        steps: Orders to play in training.
+        seed: Fixes the training days, the first weights and all sampling.
+        days: Days to draw from a generated city.
+        random_cities: Draw short days from many generated cities, of the world's fleet and FPT.
+        evaluations: How many times to measure the true cost and write a checkpoint.
+        method: "evolution" for evolution strategies, or "ppo" for stable-baselines3's PPO.
+        start: The folder of a planner agent to start from, or "shipped". Without one, training
+            starts from Lookahead's values.
+        trials: With evolution, the days that are played twice for each update.
+        noise: The size of the trials' changes to the weights, or of PPO's changes to the dials.
+        learning_rate: At the start, as a share of that noise. It falls to 0 in a straight line.
+    """
+
+    steps: int = 2_000_000
+    seed: int = 0
+    days: int = 400
+    random_cities: bool = False
+    evaluations: int = 10
+    method: str = "evolution"
+    start: str | None = None
+    trials: int = 16
+    noise: float = 0.03
+    learning_rate: float = 0.12
+
+    def __post_init__(self) -> None:
+        for name in ("steps", "days", "evaluations"):
+            check_integer(name, getattr(self, name), *_COUNTS[name])
+        check_integer("seed", self.seed, 0, 2**32 - 1)
+        check_integer("trials", self.trials, 1, 10_000)
+        check_number("noise", self.noise, high=1, above=True)
+        check_number("learning_rate", self.learning_rate, high=10, above=True)
+        check_choice("method", self.method, METHODS)
+        check_choice("random_cities", self.random_cities, (True, False))
+        if not isinstance(self.start, str | None):
+            raise InputError(f"start must be a folder's name or 'shipped', not {self.start!r}")
+
+
+Recipe = TrainingSettings | PlannerSettings

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from agents.run_folder import CHECKPOINT, TENSORBOARD, RunFolder
-from agents.settings import TrainingSettings
+from agents.run_folder import CHECKPOINT, CURVE, TENSORBOARD, RunFolder, write_curve
+from agents.settings import Recipe
 from agents.training import describe, train
 from baselines import Runner
 from ofd_gym import World
@@ -22,9 +22,10 @@ class Run:
 
     world: World
     holdout: World | None
-    settings: TrainingSettings
+    settings: Recipe
     command: str
     out: Path
+    threads: int | None = 1
 
     def train(self, folder: Path, resume: bool) -> None:
         """Train in this folder, from its checkpoint if `resume` and it has one."""
@@ -37,6 +38,7 @@ class Run:
             overwrite=not resume,
             verbose=True,
             command=self.command,
+            threads=self.threads,
         )
 
 
@@ -58,6 +60,9 @@ def train_all(runs: Sequence[Run], runner: Runner, resume: bool, overwrite: bool
         if not resume:
             shutil.rmtree(run.out / TENSORBOARD, ignore_errors=True)
         for name, content in files.items():
+            if name == CURVE:
+                write_curve(run.out, content.decode())
+                continue
             with atomic_path(run.out / name) as scratch:
                 scratch.write_bytes(content)
 

@@ -3,57 +3,63 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import torch
-from sb3_contrib import MaskablePPO
+from joblib import effective_n_jobs
 from stable_baselines3.common.logger import Logger
 
 import ofd_gym
-from agents.agent import FORMAT_VERSION, Agent, observation_layout
-from agents.cities import random_day
-from agents.credit import OrderRolloutBuffer
-from agents.network import DispatchPolicy
-from agents.prices import DayPool, count_days, training_days
-from agents.run_folder import RunFolder, Standing
-from agents.settings import TrainingSettings
-from agents.training_env import TrainingEnv
-from baselines import BKT, KT, simulate, tune
-from baselines.tuning import tuning_days
+from agents.agent import observation_layout
+from agents.learned import planner_layout
+from agents.planner_course import first_agent, planner_course
+from agents.ppo import ppo_course
+from agents.run_folder import CHECKPOINT, RunFolder, Standing
+from agents.saved import FORMAT_VERSION, SavedAgent
+from agents.settings import PlannerSettings, Recipe, TrainingSettings
+from agents.stored import reading
+from baselines import simulate
 from ofd_gym import Day, World
+from ofd_gym.checks import check_integer
 from ofd_gym.command_line import progress_bar
 from ofd_gym.files import PathLike
-from ofd_gym.world import VALIDATION_SEEDS
-
-VALIDATION_ORDERS = 9_000
-MAX_VALIDATION_DAYS = 20
 
 
 def train(
     world: World,
     out: PathLike,
-    settings: TrainingSettings | None = None,
+    settings: Recipe | None = None,
     *,
     holdout: World | None = None,
     resume: bool = False,
     overwrite: bool = False,
     verbose: bool = False,
     command: str | None = None,
-) -> Agent:
-    """Train with PPO, keep the best agent in `out`, and return it.
+    threads: int | None = None,
+) -> Any:
+    """Train, keep the best agent in `out`, and return it: an `Agent`, or a `Learned` planner.
 
     Args:
         world: The days to train on, from `ofd_gym.make_world`.
         out: The run's folder, for the agent, the checkpoint and the logs.
-        settings: How to train.
+        settings: What to train, and how: `TrainingSettings` (the default) for a PPO agent that
+            decides one order at a time, or `PlannerSettings` for the planner.
         holdout: Recorded days on which to choose the best agent. Without them it is chosen on other
             generated days, or else on the recorded training days.
         resume: Go on from the folder's checkpoint, if it has one.
         overwrite: Replace a run that the folder already holds.
         verbose: Show progress.
         command: The command line, to be stored with the agent.
+        threads: The cores on which evolution plays its trials; by default all. The result does not
+            depend on it.
+
+    Example:
+        >>> world = make_world(scenario="no-rush")
+        >>> agent = train(world, "runs/mine", PlannerSettings(steps=10_000, days=10))
     """
+    if threads is not None:
+        check_integer("threads", threads, 1)
     settings = settings or TrainingSettings()
     description = describe(world, holdout, settings, command)
     folder = RunFolder(Path(out), description)
@@ -64,111 +70,45 @@ def train(
     torch.set_num_threads(1)  # more is no faster for so small a network, and not repeatable
     torch.distributions.Distribution.set_default_validate_args(False)
     with progress_bar(verbose) as bar:
-        days = training_days(world, settings)
-        pool = DayPool(
-            tuple(bar.track(days, count_days(world, settings), description="pricing days"))
-        )
-        validation = _validation_days(holdout or world, settings)
-        baseline = KT() if world.rules.fpt == "known" else BKT()
-        baseline = tune(baseline, tuning_days(world))
-        baseline_cost = _cost(baseline, validation)
-
-        model = make_model(pool, settings, standing.steps)
-        standing.restore(model)
-        model.set_logger(Logger(None, [folder.start_logs(standing)]))
+        if isinstance(settings, PlannerSettings):
+            jobs = threads or effective_n_jobs(-1)
+            course = planner_course(world, holdout, settings, standing.steps, jobs, bar)
+        else:
+            course = ppo_course(world, holdout, settings, standing.steps, bar)
+        learner, baseline_cost = course.learner, _cost(course.baseline, course.validation)
+        if standing.curve:
+            with reading(folder.path / CHECKPOINT):
+                learner.restore(standing.state, standing.steps)
+        logger = Logger(None, [folder.start_logs(standing)])
         task = bar.add_task("training", total=settings.steps, completed=standing.steps)
 
-        def show_progress(*_: Any) -> bool:
-            bar.update(task, completed=model.num_timesteps)
-            return True
-
-        for stop in _stops(settings, standing):
-            if stop > model.num_timesteps:
-                model.learn(stop - model.num_timesteps, show_progress, reset_num_timesteps=False)
-            agent = Agent(
-                cast(DispatchPolicy, model.policy).mlp_extractor.actor.export(), description
-            )
-            cost = _cost(agent, validation)
-            standing.record(model, agent, cost, baseline_cost)
+        for stop in _stops(settings, course.stride, standing):
+            if stop > learner.steps:
+                learner.learn(stop, lambda: bar.update(task, completed=learner.steps), logger)
+            elif standing.curve:  # the last update has already passed this stop
+                continue
+            agent: SavedAgent = folder.kind(learner.weights, description)
+            cost = _cost(agent, course.validation)
+            standing.record(learner, cost, baseline_cost)
             folder.save(standing)
-            model.logger.record("eval/cost", cost)
-            model.logger.record("eval/baseline_cost", baseline_cost)
-            model.logger.dump(model.num_timesteps)
+            logger.record("eval/cost", cost)
+            logger.record("eval/baseline_cost", baseline_cost)
+            logger.dump(learner.steps)
             if verbose:
-                name = type(baseline).__name__
                 print(
-                    f"{out}: {model.num_timesteps:>10,} steps, "
-                    f"cost {cost:8.1f} (tuned {name} {baseline_cost:.1f})",
+                    f"{out}: {learner.steps:>10,} steps, cost {cost:8.1f} "
+                    f"({description['training']['baseline']} {baseline_cost:.1f})",
                     flush=True,
                 )
-    model.logger.close()
+    logger.close()
     return folder.publish(standing)
 
 
-class _CoolingPPO(MaskablePPO):
-    """The bonus for exploring falls with the learning rate.
-
-    An order is offered many times. An agent that expects to slip at one of them matches too soon.
-    """
-
-    entropy_per_rate = 0.0
-
-    def train(self) -> None:
-        self.ent_coef = self.entropy_per_rate * self.lr_schedule(self._current_progress_remaining)
-        super().train()
-
-
-def make_model(pool: DayPool, settings: TrainingSettings, steps_done: int = 0) -> MaskablePPO:
-    """PPO, ready to learn on these days."""
-    env = TrainingEnv(pool, settings)
-    by_order: dict[str, Any] = {
-        "rollout_buffer_class": OrderRolloutBuffer,
-        "rollout_buffer_kwargs": {"env": env},
-    }
-    rollout = settings.envs * settings.rollout
-
-    def learning_rate(_: float) -> float:
-        # SB3's own progress starts again at each call of `learn`.
-        done = steps_done + env.steps_taken - rollout
-        return settings.learning_rate * float(np.clip(1 - done / settings.steps, 0, 1))
-
-    model = _CoolingPPO(
-        DispatchPolicy,
-        env,
-        learning_rate=learning_rate,
-        n_steps=settings.rollout,
-        batch_size=min(settings.batch, rollout),
-        n_epochs=settings.epochs,
-        gae_lambda=settings.gae_lambda,
-        seed=(settings.seed + steps_done) % 2**32,
-        device="cpu",
-        **(by_order if settings.credit == "order" else {}),
-    )
-    model.num_timesteps = steps_done
-    model.entropy_per_rate = settings.entropy / settings.learning_rate
-    return model
-
-
-def _stops(settings: TrainingSettings, standing: Standing) -> list[int]:
+def _stops(settings: Recipe, stride: int, standing: Standing) -> list[int]:
     """The step counts at which to evaluate, starting with the untrained policy."""
-    rollout = settings.envs * settings.rollout
-    rollouts = np.ceil(np.linspace(0, settings.steps / rollout, settings.evaluations + 1))
-    stops = np.unique(rollouts).astype(int) * rollout
+    strides = np.ceil(np.linspace(0, settings.steps / stride, settings.evaluations + 1))
+    stops = np.unique(strides).astype(int) * stride
     return [stop for stop in stops.tolist() if stop > standing.steps or not standing.curve]
-
-
-def _validation_days(world: World, settings: TrainingSettings) -> list[Day]:
-    recorded = len(world.recorded)
-    if recorded:
-        numbers = np.unique(np.linspace(0, recorded - 1, MAX_VALIDATION_DAYS).round().astype(int))
-        return [world.day(VALIDATION_SEEDS * recorded + number) for number in numbers.tolist()]
-    size = max(len(world.day(VALIDATION_SEEDS).trace.orders), 1)
-    count = min(max(round(VALIDATION_ORDERS / size), 1), MAX_VALIDATION_DAYS)
-    days = [world.day(VALIDATION_SEEDS + number) for number in range(count)]
-    if settings.random_cities:
-        rng = np.random.default_rng(VALIDATION_SEEDS)
-        days += [random_day(world, rng, VALIDATION_SEEDS + n) for n in range(MAX_VALIDATION_DAYS)]
-    return days
 
 
 def _cost(policy: Any, days: Sequence[Day]) -> float:
@@ -178,20 +118,32 @@ def _cost(policy: Any, days: Sequence[Day]) -> float:
 
 
 def describe(
-    world: World, holdout: World | None, settings: TrainingSettings, command: str | None
+    world: World, holdout: World | None, settings: Recipe, command: str | None
 ) -> dict[str, Any]:
     """What is stored with a run's agent."""
+    training = {
+        "command": command,
+        "seed": settings.seed,
+        "settings": asdict(settings),
+        "holdout": [trace.name for trace in holdout.recorded] if holdout else [],
+        "ofd_gym": ofd_gym.__version__,
+    }
+    own: dict[str, Any]
+    if isinstance(settings, PlannerSettings):
+        own, baseline = {"agent": "planner", "observation": planner_layout()}, "no network"
+        if start := first_agent(settings, world.rules.fpt):
+            start._check_rules(world.rules)
+            training["start"] = start.description.get("training")
+    else:
+        baseline = "tuned KT" if world.rules.fpt == "known" else "tuned BKT"
+        own = {
+            "observation": observation_layout(settings.candidates),
+            "early_matches": settings.early_matches,
+            "patience": settings.patience,
+        }
     return {
         "format_version": FORMAT_VERSION,
         "environment": {**world.settings, "fpt": world.rules.fpt},
-        "observation": observation_layout(settings.candidates),
-        "early_matches": settings.early_matches,
-        "patience": settings.patience,
-        "training": {
-            "command": command,
-            "seed": settings.seed,
-            "settings": asdict(settings),
-            "holdout": [trace.name for trace in holdout.recorded] if holdout else [],
-            "ofd_gym": ofd_gym.__version__,
-        },
+        **own,
+        "training": training | {"baseline": baseline},
     }

@@ -8,6 +8,7 @@ from baselines.jobs import Runner
 from baselines.policies.base import Policy
 from baselines.policies.batching import Batching
 from baselines.policies.lookahead import Lookahead
+from baselines.policies.regret import Regret
 from baselines.policies.simple import MAR, Greedy, Random
 from baselines.policies.thickening import BKT, KT
 from baselines.simulation import simulate
@@ -24,6 +25,7 @@ __all__ = [
     "Lookahead",
     "Policy",
     "Random",
+    "Regret",
     "Result",
     "Runner",
     "evaluate",

@@ -106,8 +106,8 @@ def training() -> Iterator[Row]:
     import torch
 
     from agents import TrainingSettings
+    from agents.ppo import make_model
     from agents.prices import DayPool, training_days
-    from agents.training import make_model
 
     torch.set_num_threads(1)
     for fpt in ("known", "predicted"):

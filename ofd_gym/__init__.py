@@ -7,6 +7,7 @@ from ofd_gym.checks import InputError
 from ofd_gym.config import make_world
 from ofd_gym.day import Day
 from ofd_gym.day_indicators import indicators
+from ofd_gym.market.rounds import When
 from ofd_gym.matchlog import MatchLog
 from ofd_gym.observations.features import (
     CandidateFeature,
@@ -31,6 +32,7 @@ __all__ = [
     "Scenario",
     "Trace",
     "View",
+    "When",
     "World",
     "data",
     "extensions",
@@ -48,3 +50,4 @@ gymnasium.register(
     vector_entry_point="ofd_gym.envs.vector:MatchVectorEnv",
 )
 gymnasium.register("OFDMatchFull-v0", entry_point="ofd_gym.envs.full:FullEnv")
+gymnasium.register("OFDPlan-v0", entry_point="ofd_gym.envs.plan:PlanEnv")

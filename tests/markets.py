@@ -10,7 +10,7 @@ from ofd_gym import Drivers, Orders, Trace, make_world
 from ofd_gym.forecast import ForecastErrors
 from ofd_gym.trace import Service
 
-MATCH, FULL = "OFDMatch-v0", "OFDMatchFull-v0"
+MATCH, FULL, PLAN = "OFDMatch-v0", "OFDMatchFull-v0", "OFDPlan-v0"
 SMALL_CITY = {
     "hours": (11, 11.25),
     "order_rate": 60,
@@ -75,16 +75,28 @@ def random_trace(
     )
 
 
+def fleet_trace(seed, orders=40, couriers=6, restaurants=4, **shape):
+    """A random day whose orders share a few restaurants, with couriers on shifts."""
+    trace = random_trace(seed, orders, couriers, **{"span": 3600, "patience": 20_000} | shape)
+    shop = np.arange(orders) % restaurants
+    return replace(
+        trace, orders=replace(trace.orders, x=trace.orders.x[shop], y=trace.orders.y[shop])
+    )
+
+
 def play(policy, world, seed=0, **options):
     """The log and the rewards of one episode, as a user would get them."""
-    if policy.env_id == FULL:
+    env_id, keywords = policy.env_id, policy.env_kwargs
+    if hasattr(policy, "env_for"):
+        env_id, keywords = policy.env_for(world.rules)
+    if env_id != MATCH:
         options = {"max_orders": 256, "max_drivers": 256} | options
-    env = gym.make(policy.env_id, world=world, **policy.env_kwargs | options)
+    env = gym.make(env_id, world=world, **keywords | options)
     policy.set_env(env)
     observation, info = env.reset(seed=seed)
     rewards, terminated = [], False
     while not terminated:
-        action, _ = policy.predict(observation, action_masks=info["action_mask"])
+        action, _ = policy.predict(observation, action_masks=info.get("action_mask"))
         observation, reward, terminated, _, info = env.step(action)
         rewards.append(reward)
     return env.unwrapped.match_log(), rewards

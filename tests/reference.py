@@ -43,7 +43,7 @@ class Geometry:
     def __init__(self, day):
         self.day, self.rules = day, day.rules
         self.orders, self.drivers = day.trace.orders, day.trace.drivers
-        self.closed = self.rules.fleet == "closed"
+        self.closed = self.rules.fleet != "open"
         self.ready_at = self.orders.ready_at.tolist()
         self.shops = list(zip(self.orders.x.tolist(), self.orders.y.tolist(), strict=True))
         self.places = list(zip(self.drivers.x.tolist(), self.drivers.y.tolist(), strict=True))
@@ -170,21 +170,93 @@ class Simulator(Geometry):
     def match(self, order, driver):
         if order is None or driver is None:
             return
+        if self.rules.fleet == "trips":
+            self.send(driver, [order])
+            return
         drive = self.drive(order, driver)
         cost = self.cost(driver, drive, self.ready_at[order] - self.now)
         self.matches[order] = Match(driver, self.now, cost)
         self.open.remove(order)
-        self.idle.remove(driver)
         if self.closed:
             self.deliver(order, driver, self.now + drive)
+        else:
+            self.idle.remove(driver)
 
     def deliver(self, order, driver, arrival):
         service = self.day.trace.service
         door = self.orders.customer_x[order], self.orders.customer_y[order]
         sets_off = max(self.ready_at[order], arrival + service.pickup / 2) + service.pickup / 2
         at_door = travel(self.rules.speed_profile, sets_off, self.seconds(self.shops[order], door))
-        if at_door + service.dropoff <= self.drivers.leaves_at[driver]:
-            self.coming[driver], self.places[driver] = at_door + service.dropoff, door
+        self.occupy(driver, at_door + service.dropoff, door)
+
+    def send(self, driver, orders):
+        """A trip, by the rulings: shared drive and wait, and each order's delay at the door."""
+        service, profile, pay = (
+            self.day.trace.service,
+            self.rules.speed_profile,
+            self.rules.driver_pay,
+        )
+        fee, rate = 0, 1
+        if pay:
+            fee, rate = (0, pay.rate) if self.drivers.crowdsourced[driver] else (pay.fee, 1)
+        place = shop = self.shops[orders[0]]
+        served = self.now + self.drive(orders[0], driver) + service.pickup / 2
+        pickup = max(served, *(self.ready_at[order] for order in orders))
+        share = fee + rate * (pickup - service.pickup / 2 - self.now) / len(orders)
+        time = sets_off = pickup + service.pickup / 2
+        for order in orders:
+            door = self.orders.customer_x[order], self.orders.customer_y[order]
+            direct = travel(profile, sets_off, self.seconds(shop, door)) - sets_off
+            earliest = self.ready_at[order] + service.pickup / 2 + direct + service.dropoff / 2
+            delivered = travel(profile, time, self.seconds(place, door)) + service.dropoff / 2
+            cost = share + self.rules.penalty * (delivered - earliest)
+            self.matches[order] = Match(driver, self.now, cost)
+            self.open.remove(order)
+            place, time = door, delivered + service.dropoff / 2
+        self.occupy(driver, time, place)
+
+    def occupy(self, driver, until, place):
+        self.idle.remove(driver)
+        if until <= self.drivers.leaves_at[driver]:
+            self.coming[driver], self.places[driver] = until, place
+
+
+class Replay(Simulator):
+    """The trips and moves of a log, each of which must be possible when its time comes."""
+
+    def __init__(self, day, log):
+        super().__init__(day)
+        self.moving, self.jobs = 0.0, []
+        for trip in range(log.trip.max() + 1):
+            orders = sorted(np.flatnonzero(log.trip == trip).tolist(), key=log.stop.__getitem__)
+            self.jobs.append((log.matched_at[orders[0]], log.driver[orders[0]], orders, True))
+        for time, driver, order in zip(
+            log.moves.started_at, log.moves.driver, log.moves.order, strict=True
+        ):
+            self.jobs.append((time, driver, [order], False))
+        self.jobs.sort(key=lambda job: job[0], reverse=True)
+
+    def events(self):
+        yield from super().events()
+        if self.jobs:
+            # The market's own sums may put the courier's return a rounding error sooner.
+            time, driver = self.jobs[-1][:2]
+            back = self.coming.get(driver, time)
+            yield back if abs(back - time) < NOISE else time, BATCH, 0, self.begin_job
+
+    def begin_job(self, _):
+        _, driver, orders, is_trip = self.jobs.pop()
+        assert driver in self.idle, "a courier is in two places"
+        assert len({self.shops[order] for order in orders}) == 1
+        assert len(orders) <= (self.rules.trip_size or 3)
+        if is_trip:
+            self.send(driver, orders)
+            return
+        assert orders[0] not in self.unplaced, "nobody knows that restaurant yet"
+        arrival = travel(self.rules.speed_profile, self.now, self.free_flow(orders[0], driver))
+        is_crowd = self.rules.driver_pay and self.drivers.crowdsourced[driver]
+        self.moving += (arrival - self.now) * (self.rules.driver_pay.rate if is_crowd else 1)
+        self.occupy(driver, arrival, self.shops[orders[0]])
 
 
 class Greedy(Simulator):

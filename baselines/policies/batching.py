@@ -1,17 +1,18 @@
 """Batching: an optimal assignment at regular intervals (section 4.1)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from baselines.policies.whole_market import WholeMarketPolicy
+from baselines.policies.whole_market import Pair, WholeMarketPolicy
 from ofd_gym import Day, InputError, MatchLog
 from ofd_gym.checks import check_choice, check_number
 from ofd_gym.compiled.pool import NOBODY
-from ofd_gym.market.epochs import Epoch, Epochs, decide, price_pairs
+from ofd_gym.market.epochs import Epoch, Epochs, decide
 from ofd_gym.market.setup import match_log, open_market
-from ofd_gym.market.state import Market
+from ofd_gym.view import View
 
 MAX_PAIRS = 25_000_000  # in one batch
 TIE_BREAK = 1e-7  # the weight of a second's drive, against a second's cost
@@ -36,45 +37,46 @@ class Batching(WholeMarketPolicy, fast_path=True):
         check_choice("tie_break", self.tie_break, (True, False))
 
     @property
-    def _review(self) -> float:
-        return self.period
+    def env_kwargs(self) -> dict[str, Any]:
+        return {"review": self.period}
 
-    def _begin(self, day: Day, epochs: Epochs) -> None:
-        self._pairs: list[tuple[int, int]] = []
+    def _begin(self, view: View) -> None:
+        self._pairs: list[Pair] = []
 
-    def _next_pair(self, epochs: Epochs) -> tuple[int, int]:
-        if epochs.kind == Epoch.REVIEW:
-            self._pairs = _batch(epochs.market, self.tie_break)
-        elif epochs.kind != Epoch.MATCH:
-            return NOBODY, NOBODY
-        orders, drivers = epochs.market.open.spots["slot"], epochs.market.idle.spots["slot"]
-        while self._pairs and NOBODY in (orders[self._pairs[-1][0]], drivers[self._pairs[-1][1]]):
+    def _is_at_rest(self, epoch: Epoch, time: float) -> bool:
+        return epoch not in (Epoch.REVIEW, Epoch.MATCH)
+
+    def _next_pair(self, view: View, epoch: Epoch) -> Pair | None:
+        if epoch == Epoch.REVIEW:
+            self._pairs = self._batch(view)
+        while self._pairs and self._pairs[-1][0] not in view.orders.rows:
             self._pairs.pop()
-        return self._pairs[-1] if self._pairs else (NOBODY, NOBODY)
+        return self._pairs[-1] if self._pairs else None
 
     def _play(self, day: Day) -> MatchLog:
         market = open_market(day)
-        epochs, player = Epochs(market, self.period, every_edge=False), replace(self)
-        player._begin(day, epochs)
+        epochs = Epochs(market, self.period, every_edge=False)
         while not market.closed:
-            decide(epochs, *player._next_pair(epochs))
+            decide(epochs, NOBODY, NOBODY)
+            while epochs.kind == Epoch.REVIEW and (pairs := self._batch(View(day, market))):
+                for order, driver in reversed(pairs):
+                    decide(epochs, order, driver)
         return match_log(day, market)
 
-
-def _batch(market: Market, tie_break: bool) -> list[tuple[int, int]]:
-    orders, drivers = market.open.listed(), market.idle.listed()
-    if len(orders) * len(drivers) > MAX_PAIRS:
-        raise InputError(
-            f"a batch of {len(orders):,} orders and {len(drivers):,} drivers is past "
-            f"Batching's limit of {MAX_PAIRS:,} pairs"
-        )
-    drives, costs = np.empty((2, len(orders), len(drivers)))
-    price_pairs(market, drives, costs)
-    is_possible = np.isfinite(costs)
-    if not is_possible.any():
-        return []
-    costs += tie_break * TIE_BREAK * drives
-    costs[~is_possible] = (costs[is_possible].max() + 1) * min(costs.shape)
-    rows, columns = linear_sum_assignment(costs)
-    kept = is_possible[rows, columns]
-    return list(zip(orders[rows[kept]].tolist(), drivers[columns[kept]].tolist(), strict=True))
+    def _batch(self, view: View) -> list[Pair]:
+        orders, drivers = view.orders.rows, view.drivers.rows[view.drivers.is_idle]
+        if len(orders) * len(drivers) > MAX_PAIRS:
+            raise InputError(
+                f"a batch of {len(orders):,} orders and {len(drivers):,} drivers is past "
+                f"Batching's limit of {MAX_PAIRS:,} pairs"
+            )
+        costs = view.costs()[:, : len(drivers)]
+        is_possible = np.isfinite(costs)
+        if not is_possible.any():
+            return []
+        if self.tie_break:
+            costs += TIE_BREAK * view.drive_times()[:, : len(drivers)]
+        costs[~is_possible] = (costs[is_possible].max() + 1) * min(costs.shape)
+        rows, columns = linear_sum_assignment(costs)
+        kept = is_possible[rows, columns]
+        return list(zip(orders[rows[kept]].tolist(), drivers[columns[kept]].tolist(), strict=True))

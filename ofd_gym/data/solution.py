@@ -1,8 +1,9 @@
 """A closed fleet's day as the three files that the Grubhub instances' checker reads."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from ofd_gym.checks import InputError
 from ofd_gym.data.writing import atomic_files
@@ -18,27 +19,38 @@ _REFUSAL = "cannot write a Grubhub solution"
 
 
 def write_solution(log: MatchLog, folder: PathLike, overwrite: bool = False) -> None:
-    """Write the deliveries of a closed fleet on a Grubhub instance. Open orders are left out.
+    """Write the deliveries of a closed fleet, with or without trips, on a Grubhub instance.
 
-    A log that breaks the instance's rules is refused, with the order and the rule.
+    Orders that were left open are left out.
+
+    Args:
+        log: The day's matches.
+        folder: Where to write the three files.
+        overwrite: Whether to replace a solution that is already there.
+
+    Raises:
+        InputError: If the log breaks the instance's rules. It names the order and the rule.
     """
     _check_instance(log)
-    trips = _trips(log)
-    _check_ids(trips)
-    _check_rules(trips, log.trace)
-    trips = trips.round().astype(dict.fromkeys([*_TIMES, "leaves_restaurant"], int))
+    deliveries = _deliveries(log)
+    legs = _legs(log, deliveries)
+    _check_ids(legs)
+    _check_rules(deliveries, legs, log.trace)
+    deliveries = deliveries.round().astype(dict.fromkeys(_TIMES, int))
+    trips = deliveries.groupby(["assignment_time", "row", "pickup_time", "courier"]).order
     tables = (
-        trips.sort_values("assignment_time", kind="stable")[
-            ["assignment_time", "pickup_time", "courier", "order"]
-        ],
-        trips.sort_index()[
+        trips.agg(" ".join).reset_index().drop(columns="row"),
+        deliveries.sort_index()[
             ["order", "placement_time", "ready_time", "pickup_time", "dropoff_time", "courier"]
         ],
-        _moves(trips),
+        legs[legs.origin != legs.destination]
+        .round()
+        .astype({"departure_time": int})[["courier", "departure_time", "origin", "destination"]],
     )
     with atomic_files(folder, FILES, overwrite) as scratch:
         for name, table in zip(FILES, tables, strict=True):
-            write_text(scratch / name, table.to_csv(sep=" ", index=False, lineterminator="\n"))
+            lines = [table.columns, *table.astype(str).to_numpy()]
+            write_text(scratch / name, "".join(" ".join(line) + "\n" for line in lines))
 
 
 def _check_instance(log: MatchLog) -> None:
@@ -55,41 +67,71 @@ def _check_instance(log: MatchLog) -> None:
         raise InputError(f"{_REFUSAL}: the checker needs service times of 2, 4, 6... minutes")
 
 
-def _trips(log: MatchLog) -> pd.DataFrame:
-    """A row for each delivery, in minutes, by courier and then by time."""
+def _deliveries(log: MatchLog) -> pd.DataFrame:
+    """A row for each delivered order, in minutes, by courier and then in sequence."""
     orders, couriers = log.trace.orders, log.trace.drivers
     times = (orders.placed_at, orders.ready_at, log.matched_at, log.picked_up_at, log.delivered_at)
-    trips = pd.DataFrame(
+    return pd.DataFrame(
         {
             "row": log.driver,
+            "stop": 0 if log.stop is None else log.stop,
             "order": orders.labels.tolist(),
-            "restaurant": np.asarray(orders.restaurant_ids).tolist(),
-            **{name: seconds / MINUTE for name, seconds in zip(_TIMES, times, strict=True)},
-            "x": orders.x,
-            "y": orders.y,
-            "door_x": orders.customer_x,
-            "door_y": orders.customer_y,
+            "courier": couriers.labels[log.driver].tolist(),
+            **{name: np.round(at / MINUTE, 6) for name, at in zip(_TIMES, times, strict=True)},
+            "on_time": couriers.arrives_at[log.driver] / MINUTE,
+            "off_time": couriers.leaves_at[log.driver] / MINUTE,
         }
-    )[log.matched].sort_values(["row", "assignment_time"], kind="stable")
-    trips[_TIMES] = trips[_TIMES].round(6)
-    rows = trips.row.to_numpy()
-    before = trips.groupby("row")[["order", "door_x", "door_y", "dropoff_time"]].shift()
-    return trips.assign(
+    )[log.matched].sort_values(["row", "assignment_time", "stop"], kind="stable")
+
+
+def _legs(log: MatchLog, deliveries: pd.DataFrame) -> pd.DataFrame:
+    """A row for each drive, by courier and in sequence.
+
+    A drive must end by `due`, and the courier can go on at `done`. A courier who has moved to a
+    restaurant begins a trip there with a drive of no length.
+    """
+    orders, couriers, service = log.trace.orders, log.trace.drivers, log.trace.service
+    at_shop, at_door = service.pickup / MINUTE / 2, service.dropoff / MINUTE / 2
+    shops = np.asarray(orders.restaurant_ids), orders.x, orders.y
+    doors = orders.labels, np.asarray(orders.customer_x), np.asarray(orders.customer_y)
+
+    def drives(places: tuple[Any, ...], to: Any, **columns: Any) -> pd.DataFrame:
+        names, x, y = (column[to].tolist() for column in places)
+        known = {"order": orders.labels[to].tolist(), "destination": names, "x": x, "y": y}
+        return pd.DataFrame(known | columns)
+
+    parts = []
+    for places, rows, time, half in (
+        (shops, deliveries[deliveries.stop == 0], "pickup_time", at_shop),
+        (doors, deliveries, "dropoff_time", at_door),
+    ):
+        step = -1 if places is shops else rows.stop
+        job = {"row": rows.row, "begun": rows.assignment_time, "step": step}
+        parts.append(
+            drives(places, rows.index, **job, due=rows[time] - half, done=rows[time] + half)
+        )
+    if log.moves and len(log.moves.order):
+        begun, moves = log.moves.started_at / MINUTE, log.moves
+        ends = begun + moves.drive / MINUTE
+        job = {"row": moves.driver, "begun": begun, "step": -1}
+        parts.append(drives(shops, moves.order, **job, due=ends, done=ends))
+    legs = pd.concat(parts).sort_values(["row", "begun", "step"], ignore_index=True)
+    before, rows = legs.groupby("row")[["destination", "x", "y", "done"]].shift(), legs.row
+    return legs.assign(
         courier=couriers.labels[rows].tolist(),
-        on_time=couriers.arrives_at[rows] / MINUTE,
-        off_time=couriers.leaves_at[rows] / MINUTE,
-        origin=before.order.fillna(START),
-        from_x=np.where(before.order.isna(), couriers.x[rows], before.door_x),
-        from_y=np.where(before.order.isna(), couriers.y[rows], before.door_y),
-        free_at=before.dropoff_time + log.trace.service.dropoff / MINUTE / 2,
-        leaves_restaurant=trips.pickup_time + log.trace.service.pickup / MINUTE / 2,
+        origin=before.destination.fillna(START),
+        from_x=np.where(before.x.isna(), couriers.x[rows], before.x),
+        from_y=np.where(before.y.isna(), couriers.y[rows], before.y),
+        free_at=before.done,
+        departure_time=legs.begun.where(legs.step < 0, before.done),
     )
 
 
-def _check_ids(trips: pd.DataFrame) -> None:
+def _check_ids(legs: pd.DataFrame) -> None:
     """The checker splits lines at spaces, and looks up all places in one list."""
+    is_door, places = legs.step >= 0, legs.destination
     ids = pd.concat(
-        [trips.order, trips.restaurant.drop_duplicates(), trips.courier.drop_duplicates()]
+        [places[is_door], places[~is_door].drop_duplicates(), legs.courier.drop_duplicates()]
     )
     unfit = ids.duplicated() | (ids == START) | ~ids.map(lambda text: text.split() == [text])
     if (unfit := unfit | ids.str.contains('"')).any():
@@ -99,39 +141,22 @@ def _check_ids(trips: pd.DataFrame) -> None:
         )
 
 
-def _check_rules(trips: pd.DataFrame, trace: Trace) -> None:
+def _check_rules(orders: pd.DataFrame, legs: pd.DataFrame, trace: Trace) -> None:
     pace = round((trace.speed or 0) * MINUTE, 9)  # the instance's own figure, free of rounding
-
-    def minutes(east: ArrayLike, north: ArrayLike) -> np.ndarray:
-        return np.ceil(np.sqrt(np.square(east) + np.square(north)) / pace)
-
-    at_shop = trips.assignment_time + minutes(trips.x - trips.from_x, trips.y - trips.from_y)
-    at_door = trips.leaves_restaurant + minutes(trips.door_x - trips.x, trips.door_y - trips.y)
+    metres = np.sqrt(np.square(legs.x - legs.from_x) + np.square(legs.y - legs.from_y))
+    is_early = legs.due < legs.departure_time + np.ceil(metres / pace)
     too_fast = "sooner than the instance's speed and straight-line travel allow"
     broken = {
-        "has a time that is not a whole minute": (trips[_TIMES] % 1 != 0).any(axis=1),
-        "is assigned before it is placed": trips.assignment_time < trips.placement_time,
-        "is assigned before the shift begins": trips.assignment_time < trips.on_time,
-        "is assigned before the last delivery ends": trips.assignment_time < trips.free_at,
-        "is picked up before it is ready": trips.pickup_time < trips.ready_time,
-        "is picked up after the shift ends": trips.pickup_time > trips.off_time,
-        f"is picked up {too_fast}": trips.pickup_time < at_shop + trace.service.pickup / MINUTE / 2,
-        f"is delivered {too_fast}": trips.dropoff_time
-        < at_door + trace.service.dropoff / MINUTE / 2,
+        "has a time that is not a whole minute": orders[(orders[_TIMES] % 1 != 0).any(axis=1)],
+        "is assigned before it is placed": orders[orders.assignment_time < orders.placement_time],
+        "is assigned before the shift begins": orders[orders.assignment_time < orders.on_time],
+        "is assigned before the last delivery ends": legs[legs.departure_time < legs.free_at],
+        "is picked up before it is ready": orders[orders.pickup_time < orders.ready_time],
+        "is picked up after the shift ends": orders[orders.pickup_time > orders.off_time],
+        f"is picked up {too_fast}": legs[is_early & (legs.step < 0)],
+        f"is delivered {too_fast}": legs[is_early],
     }
     for problem, rows in broken.items():
-        if rows.any():
-            trip = trips[rows].iloc[0]
-            raise InputError(f"{_REFUSAL}: order {trip.order} (courier {trip.courier}) {problem}")
-
-
-def _moves(trips: pd.DataFrame) -> pd.DataFrame:
-    """Each trip's two legs, one after the other."""
-    legs = trips[
-        [
-            *("courier", "assignment_time", "origin", "restaurant"),
-            *("courier", "leaves_restaurant", "restaurant", "order"),
-        ]
-    ]
-    headers = ["courier", "departure_time", "origin", "destination"]
-    return pd.DataFrame(legs.to_numpy().reshape(-1, len(headers)), columns=headers)
+        if len(rows):
+            first = rows.iloc[0]
+            raise InputError(f"{_REFUSAL}: order {first.order} (courier {first.courier}) {problem}")

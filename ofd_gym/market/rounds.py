@@ -9,6 +9,7 @@ import numpy as np
 from ofd_gym.compiled import Array, Struct, entry_point, inline, int64, kernel, record
 from ofd_gym.compiled.heap import Heap, discard, first_key, push
 from ofd_gym.compiled.pool import NOBODY, contains
+from ofd_gym.day import MAX_TRIP_SIZE
 from ofd_gym.market.drives import on_tick, pair_drive
 from ofd_gym.market.events import advance, next_multiple
 from ofd_gym.market.matching import can_match, send
@@ -31,23 +32,30 @@ class When(IntEnum):
     READY = 2
 
 
-# A driver's orders are delivered from the lowest `stop` to the highest, and the first says when.
-ASSIGNMENT = record(order=np.int64, driver=np.int64, when=np.int64, stop=np.int64)
-RELOCATION = record(driver=np.int64, restaurant=np.int64)
+_PLANNED_ORDER = record(
+    row=np.int64,
+    driver=np.int64,  # a slot of the plan, or NOBODY
+    when=np.int64,  # that of a trip's first stop counts
+    stop=np.int64,  # a trip is delivered from the lowest to the highest
+)
+_PLANNED_DRIVER = record(row=np.int64, restaurant=np.int64)  # to move to now, or NOBODY
 _ERRAND = record(size=np.int64, when=np.int64)
 
 
 class Plan(Struct):
-    """The first `size` assignments and `move_count` moves. Orders and drivers are day's rows."""
+    """What is planned for the first `order_count` orders and `driver_count` drivers of a view."""
 
-    assignments: Annotated[Array, ASSIGNMENT]
-    size: int
-    moves: Annotated[Array, RELOCATION]
-    move_count: int
+    orders: Annotated[Array, _PLANNED_ORDER]
+    order_count: int
+    drivers: Annotated[Array, _PLANNED_DRIVER]
+    driver_count: int
 
     def __init__(self, orders: int, drivers: int) -> None:
         super().__init__(
-            assignments=np.zeros(orders, ASSIGNMENT), moves=np.zeros(drivers, RELOCATION)
+            orders=np.zeros(orders, _PLANNED_ORDER),
+            order_count=orders,
+            drivers=np.zeros(drivers, _PLANNED_DRIVER),
+            driver_count=drivers,
         )
 
 
@@ -86,25 +94,27 @@ class Rounds(Struct):
 @entry_point
 def follow(rounds: Rounds, plan: Plan) -> None:
     """Carry out a plan for distinct open orders, until the next round or closing."""
-    market, assignments = rounds.market, plan.assignments[: plan.size]
+    market, orders = rounds.market, plan.orders[: plan.order_count]
     rounds.refused = 0
-    for relocation in plan.moves[: plan.move_count]:
-        rounds.refused += not move(market, relocation.driver, relocation.restaurant)
-    for stop in range(market.fleet.capacity):
-        for assignment in assignments:
-            if assignment.stop == stop:
-                _load(rounds, assignment.driver, assignment.order, assignment.when)
-    for assignment in assignments:
-        _set_timer(rounds, assignment.driver)
+    for driver in plan.drivers[: plan.driver_count]:
+        if driver.restaurant != NOBODY:
+            rounds.refused += not move(market, driver.row, driver.restaurant)
+    for stop in range(MAX_TRIP_SIZE):
+        for order in orders:
+            if order.driver != NOBODY and order.stop == stop:
+                _load(rounds, plan.drivers[order.driver].row, order.row, order.when)
+    for order in orders:
+        if order.driver != NOBODY:
+            _set_timer(rounds, plan.drivers[order.driver].row)
     while not market.closed:
         _run_to(rounds, next_multiple(market, rounds.period))
-        for assignment in assignments:
-            rounds.errands[assignment.driver].size = 0
-            rounds.driver_of[assignment.order] = NOBODY
-            discard(rounds.timers, assignment.driver)
+        for order in orders:
+            if order.driver != NOBODY:
+                rounds.errands[plan.drivers[order.driver].row].size = 0
+                discard(rounds.timers, plan.drivers[order.driver].row)
+                rounds.driver_of[order.row] = NOBODY
         if market.open.size:
             return
-        assignments = assignments[:0]
         while not (market.open.size or market.closed):
             advance(market, np.float64(math.inf), int64(0))
 

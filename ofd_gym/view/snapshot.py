@@ -14,6 +14,8 @@ from ofd_gym.market.state import Market
 from ofd_gym.travel.profile import Traffic, drive_from
 from ofd_gym.view.readiness import Readiness
 
+SOON = 1800.0
+
 _SPOT = {"x": np.float64, "y": np.float64, "place": np.int32, "region": np.int32}
 # No record begins with the fields of this one, or numba would warn that it is a subtype.
 PLACE = record(**_SPOT)
@@ -46,6 +48,7 @@ class Snapshot(Struct):
 
     Attributes:
         idle_count: The drivers who are idle. They come first.
+        soon_count: Those, and the couriers who will be free within `SOON` seconds.
         customers, doors: Each order's customer, as a place to set off from and to drive to.
         restaurants: The first `restaurant_count` have had an order.
         stops: The first `stop_count` are what busy couriers still have to do.
@@ -70,6 +73,7 @@ class Snapshot(Struct):
     drivers: Annotated[Array, SEEN_DRIVER]
     driver_count: int
     idle_count: int
+    soon_count: int
     restaurants: Annotated[Array, PLACE]
     restaurant_count: int
     stops: Annotated[Array, STOP]
@@ -98,13 +102,14 @@ class Snapshot(Struct):
             doors=np.zeros(orders, PLACE),
             drivers=np.zeros(drivers, SEEN_DRIVER),
             restaurants=np.zeros(restaurants, PLACE),
-            stops=np.zeros(fleet.closed * drivers * (fleet.capacity + 1), STOP),
+            # With room for one more route, which is written before it may be dropped.
+            stops=np.zeros(fleet.closed * (drivers + 1) * (fleet.capacity + 1), STOP),
         )
 
 
 @entry_point
 def take(snapshot: Snapshot, market: Market, ahead: float) -> None:
-    """Copy the market now, with the couriers who are expected to be free within `ahead` seconds."""
+    """Copy the market now, with the couriers who will be free within 0, `SOON` or any seconds."""
     snapshot.now, snapshot.order_count = market.now, 0 if market.closed else market.open.size
     for slot in range(snapshot.order_count):
         _see_order(snapshot, market, slot)
@@ -114,7 +119,10 @@ def take(snapshot: Snapshot, market: Market, ahead: float) -> None:
         _see_driver(snapshot, market, int64(driver), market.idle.spots[driver], since)
     snapshot.idle_count = snapshot.driver_count
     if market.fleet.closed and ahead > 0:
-        _see_couriers(snapshot, market, market.now + ahead)
+        _see_couriers(snapshot, market, np.float64(-math.inf), market.now + SOON)
+    snapshot.soon_count = snapshot.driver_count
+    if market.fleet.closed and ahead > SOON:
+        _see_couriers(snapshot, market, market.now + SOON, market.now + ahead)
     restaurants = market.fleet.restaurants
     for number in range(snapshot.restaurant_count, restaurants.count):
         copy_spot(market.open.spots[restaurants.first_orders[number]], snapshot.restaurants[number])
@@ -147,7 +155,7 @@ def _see_driver(snapshot: Snapshot, market: Market, row: int, spot: Any, free_at
 
 
 @kernel
-def _see_couriers(snapshot: Snapshot, market: Market, until: float) -> None:
+def _see_couriers(snapshot: Snapshot, market: Market, after: float, until: float) -> None:
     for row in range(len(market.drivers)):
         courier = market.drivers[row]
         if courier.arrives_at < market.now or contains(market.idle, row):
@@ -157,7 +165,7 @@ def _see_couriers(snapshot: Snapshot, market: Market, until: float) -> None:
             spot = destination(market.fleet, row, courier.last_order)
             if market.fleet.jobs[row].first_order != NOBODY:
                 free_at = _see_route(snapshot, market, row)
-        if free_at <= until:
+        if after < free_at <= until:
             _see_driver(snapshot, market, row, spot, free_at)
         else:
             snapshot.stop_count = stops

@@ -27,6 +27,7 @@ class View:
     Attributes:
         time: Seconds since midnight.
         penalty: The cost of a second of lateness.
+        fpt, fleet: The settings of those names.
         trip_size: The most orders that a driver may carry at once.
         pickup_service, dropoff_service: A courier's seconds at each restaurant and each door.
 
@@ -47,6 +48,7 @@ class View:
         self._order_ids = _ids(day.trace.orders.ids, self._orders["row"])
         self._driver_ids = _ids(day.trace.drivers.ids, self._drivers["row"])
         self.time, self.penalty, self.trip_size = seen.now, seen.penalty, seen.capacity
+        self.fpt, self.fleet = day.rules.fpt, day.rules.fleet
         self.pickup_service, self.dropoff_service = seen.pickup, seen.dropoff
 
     @cached_property
@@ -55,7 +57,7 @@ class View:
         seen, orders = self._snapshot, self._orders
         customers = seen.customers[: len(orders)]
         return SeenOrders(
-            self._order_ids,
+            self._order_ids.copy(),
             *_columns(orders, "row x y region placed_at expected_at is_certain is_ready"),
             customer_x=customers["x"].copy() if seen.has_shifts else None,
             customer_y=customers["y"].copy() if seen.has_shifts else None,
@@ -69,7 +71,7 @@ class View:
         rows, x, y, region = _columns(self._drivers, "row x y region")
         is_idle = np.arange(len(rows)) < self._snapshot.idle_count
         terms = _columns(self._drivers, "free_at leaves_at fee rate")
-        return SeenDrivers(self._driver_ids, rows, x, y, region, is_idle, *terms)
+        return SeenDrivers(self._driver_ids.copy(), rows, x, y, region, is_idle, *terms)
 
     @cached_property
     def routes(self) -> SeenStops:
@@ -160,6 +162,11 @@ class View:
         tables = np.empty((2, count, len(self._drivers)))
         pairs.fill_pairs(self._snapshot, first, tables[0], tables[1])
         return tables
+
+
+def snapshot_of(view: View) -> Snapshot:
+    """The same facts in the form that compiled code reads."""
+    return view._snapshot
 
 
 def _ids(ids: Texts | None, rows: Array) -> Texts:

@@ -10,8 +10,9 @@ import pytest
 import torch
 
 from agents import Agent
-from agents.agent import SHIPPED, observation_layout
+from agents.agent import observation_layout
 from agents.network import Scorer, shortlist
+from agents.saved import SHIPPED
 from baselines import evaluate, simulate
 from ofd_gym import CandidateFeature, InputError, make_world
 from ofd_gym.observations.features import observation_size, split_observation

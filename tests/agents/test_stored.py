@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from agents import Agent, TrainingSettings, train
-from agents.agent import SHIPPED
 from agents.cli import main
+from agents.saved import SHIPPED
 from agents.stored import read_arrays, write_arrays
 from baselines import simulate
 from ofd_gym import InputError, make_world
@@ -32,7 +32,7 @@ def world():
 
 @pytest.fixture
 def quick_training(monkeypatch):
-    monkeypatch.setattr("agents.training.tune", lambda policy, *_: policy)
+    monkeypatch.setattr("agents.ppo.tune", lambda policy, *_: policy)
     monkeypatch.setattr("agents.training.MAX_VALIDATION_DAYS", 1)
 
 

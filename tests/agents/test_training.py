@@ -8,9 +8,9 @@ import pytest
 
 from agents import Agent, TrainingSettings, train
 from agents.cli import main
+from agents.ppo import make_model
 from agents.prices import DayPool, training_days
 from agents.run_folder import RunFolder
-from agents.training import make_model
 from agents.training_env import TrainingEnv
 from baselines import evaluate
 from ofd_gym import CandidateFeature, InputError, make_world

@@ -1,69 +1,106 @@
-"""Lookahead, and its plan against scipy's assignment."""
+"""Lookahead, in the evaluator and in a Gymnasium loop."""
 
-import numba
+from dataclasses import replace
+
+import gymnasium as gym
 import numpy as np
 import pytest
-from scipy.optimize import linear_sum_assignment
 
-from baselines import Lookahead, simulate
-from baselines.policies.plan import benefit
-from ofd_gym import make_world
-from ofd_gym.compiled.pool import NOBODY
-from ofd_gym.market.epochs import Epochs, decide
-from ofd_gym.market.setup import open_market
-from tests.markets import EXAMPLE_1, assert_follows, assert_same_matches, day_of, play, random_trace
-
-MARKETS = {
-    "plain": ({}, {}),
-    "scarce": ({"drivers": 10, "patience": 900}, {}),
-    "ties": ({"steps": 6}, {}),
-    "pay and traffic": (
-        {},
-        {"driver_pay": True, "speed_profile": {"factors": [1, 0.5], "period": 900}},
-    ),
-    "closed": ({"drivers": 8, "patience": 5000}, {"fleet": "closed"}),
-}
+from baselines import Batching, Lookahead, simulate
+from ofd_gym import InputError, make_world
+from ofd_gym.trace import Service
+from tests.markets import (
+    EXAMPLE_1,
+    FULL,
+    PLAN,
+    SMALL_CITY,
+    assert_follows,
+    assert_same_matches,
+    day_of,
+    fleet_trace,
+    on_a_line,
+    play,
+    random_trace,
+)
+from tests.ofd_gym.planner.test_assignment import MARKETS
 
 
 def test_it_finds_the_optimum_of_example_1():
     assert_follows(simulate(Lookahead(), day_of(EXAMPLE_1)), [(1, 2, 1), (0, 4, 1)])
 
 
+@pytest.mark.parametrize(
+    "policy", [Lookahead(), Lookahead(period=45, foresight=900)], ids=["events", "rounds"]
+)
 @pytest.mark.parametrize("fpt", ["known", "predicted"])
 @pytest.mark.parametrize("market", MARKETS)
-def test_it_makes_the_same_matches_in_a_gymnasium_loop(market, fpt):
+def test_it_makes_the_same_matches_from_the_view(market, fpt, policy):
     shape, settings = MARKETS[market]
-    for seed in range(2):
-        world = make_world(data=random_trace(seed, **shape), fpt=fpt, **settings)
-        assert_same_matches(play(Lookahead(), world)[0], simulate(Lookahead(), world.day(0)))
-
-
-@numba.njit
-def fill_benefits(plan, orders, drivers, table):
-    for row, order in enumerate(orders):
-        for column, driver in enumerate(drivers):
-            table[row, column] = benefit(plan, order, driver)
+    world = make_world(data=random_trace(1, **shape), fpt=fpt, **settings)
+    assert_same_matches(play(policy, world)[0], simulate(policy, world.day(0)))
 
 
 @pytest.mark.parametrize("fpt", ["known", "predicted"])
-@pytest.mark.parametrize("market", MARKETS)
-def test_the_plan_has_the_greatest_benefit_at_every_epoch(market, fpt):
-    shape, settings = MARKETS[market]
-    day, policy = day_of(random_trace(0, side=1500, **shape), fpt=fpt, **settings), Lookahead()
-    epochs = Epochs(open_market(day), policy._review, every_edge=False)
-    policy._begin(day, epochs)
-    plan, largest = policy._state.plan, 0
-    while not epochs.market.closed:
-        pair = policy._next_pair(epochs)
-        orders, drivers = epochs.market.open.listed(), epochs.market.idle.listed()
-        table = np.empty((len(orders), len(drivers)))
-        fill_benefits(plan, orders, drivers, table)
-        mates = plan.orders.nodes["mate"][orders]
-        planned = mates[:, None] == drivers
-        assert planned.sum() == len(set(mates) - {NOBODY})
-        gains = table.clip(0)
-        best = gains[linear_sum_assignment(gains, maximize=True)].sum()
-        assert table[planned].sum() == pytest.approx(best, abs=1e-4), epochs.market.now
-        largest = max(largest, planned.sum())
-        decide(epochs, *pair)
-    assert largest >= 2
+def test_it_makes_the_same_trips_from_the_view(fpt):
+    world = make_world(data=fleet_trace(0), fpt=fpt, fleet="trips")
+    log, fast = play(Lookahead(), world)[0], simulate(Lookahead(), world.day(0))
+    assert_same_matches(log, fast)
+    assert log.total_cost == pytest.approx(fast.total_cost)
+
+
+def line(orders, couriers, doors):
+    trace = on_a_line(orders, couriers, customer_x=doors, customer_y=np.zeros(len(doors)))
+    return day_of(replace(trace, service=Service(60, 60)), fleet="trips")
+
+
+def test_it_waits_for_a_near_courier_who_is_about_to_start():
+    log = simulate(Lookahead(moves=False), line([(0, 0, 600)], [(0, 500), (540, 20)], [100]))
+    assert (log.driver.tolist(), log.delay.tolist()) == ([1], [0])
+
+
+def test_it_shares_a_trip_only_when_couriers_are_short():
+    orders, doors = [(0, 0, 300), (0, 0, 300)], [450, 400]
+    assert simulate(Lookahead(), line(orders, [(0, 30)], doors)).stop.tolist() == [1, 0]
+    assert simulate(Lookahead(), line(orders, [(0, 30)] * 2, doors)).stop.tolist() == [0, 0]
+
+
+def test_it_uses_up_a_shift_that_is_about_to_end():
+    log = simulate(Lookahead(), line([(0, 0, 300)], [(0, 30, 9000), (0, 31, 310)], [900]))
+    assert log.driver.tolist() == [1]
+
+
+def test_it_makes_no_move_if_told_not_to():
+    log = simulate(Lookahead(moves=False), day_of(fleet_trace(0), fleet="trips"))
+    assert len(log.moves.cost) == 0 < log.stop.max()
+
+
+def test_one_policy_plays_day_after_day_in_one_environment():
+    policy, env = Lookahead(), gym.make(FULL, scenario=SMALL_CITY)
+    policy.set_env(env)
+    for seed in (0, 1, 0):
+        observation, terminated = env.reset(seed=seed)[0], False
+        while not terminated:
+            observation, _, terminated, _, _ = env.step(policy.predict(observation)[0])
+        assert_same_matches(env.unwrapped.match_log(), simulate(policy, env.unwrapped.day))
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "message"),
+    [
+        (Lookahead(), Batching(), "review=15"),
+        (Lookahead(period=20), Lookahead(period=9), "period=20"),
+    ],
+)
+def test_an_environment_that_was_set_up_for_another_policy_is_refused(first, second, message):
+    env = gym.make(first.env_id, scenario=SMALL_CITY)
+    first.set_env(env)
+    second.set_env(env)
+    with pytest.raises(InputError, match=message):
+        first.predict(env.reset(seed=0)[0])
+
+
+def test_it_warns_of_an_environment_that_cannot_take_trips():
+    policy, env = Lookahead(), gym.make(FULL, scenario=SMALL_CITY, fleet="trips")
+    policy.set_env(env)
+    with pytest.warns(UserWarning, match=PLAN):
+        policy.predict(env.reset(seed=0)[0])

@@ -1,8 +1,8 @@
 """An independent check of a Grubhub solution, from the files alone and in whole numbers.
 
 It replays each courier's moves. It is stricter than the instances' public checker in that it also
-requires the service times, a departure no earlier than the assignment, and agreement between the
-three files.
+requires the service times, one restaurant for each trip, a last drive to it that starts no earlier
+than the assignment or ends before it, and agreement between the three files.
 """
 
 import math
@@ -23,9 +23,10 @@ def violations(instance, solution):
 
 
 def _rows(path, separator):
+    """Further fields, which are the later orders of a trip, go under "more"."""
     header, *lines = path.read_text(encoding="utf-8").splitlines()
-    names = header.split(separator)
-    return [dict(zip(names, map(_value, line.split(separator)), strict=True)) for line in lines]
+    names, rows = header.split(separator), [list(map(_value, x.split(separator))) for x in lines]
+    return [dict(zip(names, row, strict=False)) | {"more": row[len(names) :]} for row in rows]
 
 
 def _value(text):
@@ -44,16 +45,17 @@ class _Replay:
             name: path.read_text("utf-8").split("\n")[0] for name, path in paths.items()
         }
         self.assignments, self.outcomes, self.moves = (_rows(path, " ") for path in paths.values())
-        self.assignment = {row["order"]: row for row in self.assignments}
+        self.assignment = {row["order"]: row for row in self.assignments}  # by its first order
         self.outcome = {row["order"]: row for row in self.outcomes}
 
     def violations(self):
         if self.headers != HEADERS:
             yield "the headers are not the checker's"
             return
-        dropped_at = [move["destination"] for move in self.moves[1::2]]
-        lists = ([row["order"] for row in self.assignments], [r["order"] for r in self.outcomes])
-        if any(Counter(ids) != Counter(set(dropped_at)) for ids in (*lists, dropped_at)):
+        dropped_at = [m["destination"] for m in self.moves if m["destination"] in self.orders]
+        carried = [order for row in self.assignments for order in (row["order"], *row["more"])]
+        lists = (dropped_at, carried, [row["order"] for row in self.outcomes])
+        if any(Counter(ids) != Counter(set(dropped_at)) for ids in lists):
             yield "the files do not list the same orders once each"
             return
         blocks = [(who, list(moves)) for who, moves in groupby(self.moves, lambda m: m["courier"])]
@@ -67,30 +69,46 @@ class _Replay:
         at_shop, at_door = (
             self.rules[f"{end} service minutes"] / 2 for end in ("pickup", "dropoff")
         )
-        place, spot, free = 0, courier, courier["on_time"]
-        for fetch, carry in zip(moves[::2], moves[1::2], strict=True):
-            order = self.orders[carry["destination"]]
-            shop = self.restaurants[order["restaurant"]]
-            assigned, outcome = self.assignment[order["order"]], self.outcome[order["order"]]
-            pickup, dropoff = outcome["pickup_time"], outcome["dropoff_time"]
-            route = [fetch["origin"], fetch["destination"], carry["origin"]]
-            kept = {
-                "route": route == [place, shop["restaurant"], shop["restaurant"]],
-                "courier": assigned["courier"] == outcome["courier"] == name,
-                "same pickup": assigned["pickup_time"] == pickup,
-                "instance's times": all(
-                    outcome[t] == order[t] for t in ("placement_time", "ready_time")
-                ),
-                "placed": order["placement_time"] <= assigned["assignment_time"],
-                "free": max(free, assigned["assignment_time"]) <= fetch["departure_time"],
-                "ready": order["ready_time"] <= pickup,
-                "on shift": pickup <= courier["off_time"],
-                "at restaurant": self._arrival(fetch, spot, shop) + at_shop <= pickup,
-                "pickup service": pickup + at_shop <= carry["departure_time"],
-                "at door": self._arrival(carry, shop, order) + at_door <= dropoff,
-            }
-            yield from (f"{order['order']}: {rule}" for rule, holds in kept.items() if not holds)
-            place, spot, free = order["order"], order, dropoff + at_door
+        place, spot, free, left, load = 0, courier, courier["on_time"], -math.inf, []
+        for number, move in enumerate(moves):
+            goal, leaves = move["destination"], move["departure_time"]
+            kept = {"route": move["origin"] == place, "free": free <= leaves}
+            if goal in self.orders and not load:
+                trip = self.assignment.get(goal, {"order": None, "more": []})
+                load = [trip["order"], *trip["more"]]
+                if load[0] is None:
+                    yield f"{goal}: sequence"
+                    return
+                orders, pickup = [self.orders[order] for order in load], trip["pickup_time"]
+                kept |= {
+                    "one restaurant": all(order["restaurant"] == place for order in orders),
+                    "courier": trip["courier"] == name,
+                    "placed": all(o["placement_time"] <= trip["assignment_time"] for o in orders),
+                    "not diverted": not left < trip["assignment_time"] < free,
+                    "ready": all(order["ready_time"] <= pickup for order in orders),
+                    "on shift": pickup <= courier["off_time"],
+                    "at restaurant": max(free, trip["assignment_time"]) + at_shop <= pickup,
+                    "pickup service": pickup + at_shop <= leaves,
+                }
+            end = self.orders.get(goal) or self.restaurants[goal]
+            place, spot, free, left = goal, end, self._arrival(move, spot, end), leaves
+            if goal in self.orders:
+                outcome = self.outcome[goal]
+                kept |= {
+                    "sequence": goal == load.pop(0),
+                    "same trip": (outcome["courier"], outcome["pickup_time"]) == (name, pickup),
+                    "instance's times": all(
+                        outcome[t] == end[t] for t in ("placement_time", "ready_time")
+                    ),
+                    "at door": free + at_door <= outcome["dropoff_time"],
+                }
+                free = outcome["dropoff_time"] + at_door
+            else:
+                kept["sequence"] = not load
+            order = next(
+                (m["destination"] for m in moves[number:] if m["destination"] in self.orders), goal
+            )
+            yield from (f"{order}: {rule}" for rule, holds in kept.items() if not holds)
 
     def _arrival(self, move, start, end):
         squared = (start["x"] - end["x"]) ** 2 + (start["y"] - end["y"]) ** 2

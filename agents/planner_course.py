@@ -1,0 +1,75 @@
+"""How the planner's networks are trained: on which days, from which weights, against what."""
+
+from dataclasses import replace
+
+import numpy as np
+from rich.progress import Progress
+
+from agents.cities import varied_day
+from agents.evolution import Evolution
+from agents.learned import SHAPES, Learned
+from agents.learner import Course, Learner, validation_days
+from agents.planner_ppo import PlannerPPO
+from agents.prices import DayPool, count_days
+from agents.settings import PlannerSettings
+from ofd_gym import Day, World
+from ofd_gym.compiled import Array
+from ofd_gym.planner.surroundings import FEATURES
+from ofd_gym.world import VALIDATION_SEEDS, draw_seed
+
+VARIED_VALIDATION_DAYS = 40
+CLOSED_SHARE = 0.15  # of random cities with trips, which are played as a closed fleet instead
+
+
+def first_agent(settings: PlannerSettings, fpt: str) -> Learned | None:
+    """The agent that training starts from, if any."""
+    if settings.start is None:
+        return None
+    return Learned.shipped(fpt) if settings.start == "shipped" else Learned.load(settings.start)
+
+
+def planner_course(
+    world: World,
+    holdout: World | None,
+    settings: PlannerSettings,
+    steps: int,
+    jobs: int,
+    bar: Progress,
+) -> Course:
+    """A learner that has done `steps` steps. Its baseline is the planner with no network."""
+    rng, count = np.random.default_rng(settings.seed), count_days(world, settings)
+    fresh = _fresh_weights(rng)
+    start = first_agent(settings, world.rules.fpt)
+    weights = fresh if start is None else start._weights
+    days = tuple(
+        _day(world, settings, rng, draw_seed(rng) // count * count + number)
+        for number in bar.track(range(count), description="making days")
+    )
+    learner: Learner = (
+        Evolution(weights, days, settings, jobs)
+        if settings.method == "evolution"
+        else PlannerPPO(weights, DayPool(days), settings, steps)
+    )
+    if settings.random_cities and holdout is None:
+        rng = np.random.default_rng(VALIDATION_SEEDS)
+        seeds = range(VALIDATION_SEEDS, VALIDATION_SEEDS + VARIED_VALIDATION_DAYS)
+        validation = [_day(world, settings, rng, seed) for seed in seeds]
+    else:
+        validation = validation_days(holdout or world)
+    return Course(learner, validation, Learned(fresh, {"environment": {"fpt": world.rules.fpt}}))
+
+
+def _day(world: World, settings: PlannerSettings, rng: np.random.Generator, seed: int) -> Day:
+    if not settings.random_cities:
+        return world.day(seed)
+    if world.rules.fleet == "trips" and rng.random() < CLOSED_SHARE:
+        world = replace(world, rules=replace(world.rules, fleet="closed", trip_size=None))
+    return varied_day(world, rng, seed)
+
+
+def _fresh_weights(rng: np.random.Generator) -> dict[str, Array]:
+    """The output layers are 0, so the agent starts as the planner with no network."""
+    return {
+        name: rng.normal(0, 1.5 / np.sqrt(FEATURES), shape) * name.endswith("hidden") + 0.0
+        for name, shape in SHAPES.items()
+    }

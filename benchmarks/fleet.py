@@ -1,0 +1,55 @@
+"""How fast Lookahead dispatches a fleet with trips, on a real day and on a large generated one."""
+
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from baselines import Lookahead, simulate
+from benchmarks.timing import Row, peak_memory, rates
+from ofd_gym import Day, Scenario, make_world
+
+# Five hot spots make a district, so this city and one ten times its size are equally dense.
+CITY = {"hot_spots": 5, "order_rate": tuple(3000 / 2880 * rate for rate in Scenario().order_rate)}
+_LARGE = f"""
+import baselines, ofd_gym
+world = ofd_gym.make_world(scenario=ofd_gym.Scenario(**{CITY}).scaled(10), fleet="trips")
+print(len(baselines.simulate(baselines.Lookahead(), world.day(0)).cost))
+"""
+
+
+def grubhub_day(number: int) -> Path:
+    """An instance in the folder that the variable GRUBHUB names. docs/data.md says where to get it."""
+    return Path(os.environ.get("GRUBHUB", "grubhub"), f"{number}o100t100s1p100")
+
+
+def _playing(day: Day) -> Callable[[], float]:
+    return lambda: len(simulate(Lookahead(), day).cost)
+
+
+def trips() -> Iterator[Row]:
+    """On Grubhub's day 5, or without it on a generated day of about that size."""
+    is_real = grubhub_day(5).is_dir()
+    source = {"data": grubhub_day(5)} if is_real else {"scenario": CITY | {"couriers_per_order": 0.3}}
+    days = [make_world(**source, fleet=fleet).day(0) for fleet in ("trips", "closed")]
+    with_trips, closed = rates(*map(_playing, days))
+    orders = len(days[0].trace.orders)
+    yield Row(
+        f"Lookahead's time with trips over a closed fleet, {'real' if is_real else 'generated'} day",
+        f"{orders / with_trips:.2f} s / {orders / closed:.2f} s",
+        closed / with_trips,
+        3,
+    )
+
+
+def large_fleet() -> Iterator[Row]:
+    cities = (Scenario(**CITY).scaled(factor) for factor in (1, 10))
+    days = [make_world(scenario=city, fleet="trips").day(0) for city in cities]
+    small, large = rates(*map(_playing, days), rounds=3)
+    yield Row(
+        "Trips: time per order at 30,000 orders a day over 3,000",
+        f"{1e6 / large:.0f} µs / {1e6 / small:.0f} µs",
+        small / large,
+        3,
+    )
+    gigabytes, (orders,) = peak_memory(_LARGE)
+    yield Row("Trips: GB for that day", f"{int(orders):,} orders", gigabytes, 2)

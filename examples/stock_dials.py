@@ -1,0 +1,51 @@
+"""Stock PPO or SAC on the planner's dials, in a city that is short of drivers.
+
+Usage: python examples/stock_dials.py [ppo|sac] [STEPS]
+"""
+
+import sys
+
+import gymnasium as gym
+import numpy as np
+import torch
+from stable_baselines3 import PPO, SAC
+
+import baselines
+import ofd_gym
+from ofd_gym.wrappers import PlannerDials
+
+SHORT_OF_DRIVERS = {
+    "hours": (11, 14),
+    "order_rate": 80,
+    "opening_drivers": 10,
+    "driver_ratio": 1.05,
+    "side": 16_000,
+    "restaurant_spread": 1500,
+    "driver_spread": 2000,
+}
+
+
+def mean_cost(model, env, days):
+    costs = []
+    for seed in days:
+        observation, terminated = env.reset(seed=seed)[0], False
+        while not terminated:
+            action, _ = model.predict(observation, deterministic=True)
+            observation, _, terminated, _, info = env.step(action)
+        costs.append(info["indicators"]["cost"])
+    return np.mean(costs)
+
+
+if __name__ == "__main__":
+    name, steps = [*sys.argv[1:], *["ppo", "30000"][len(sys.argv) - 1 :]]
+    torch.set_num_threads(1)  # more is slower for so small a network
+    world, days = ofd_gym.make_world(scenario=SHORT_OF_DRIVERS), range(10)
+    train, test = (PlannerDials(gym.make("OFDPlan-v0", world=world)) for _ in range(2))
+    model = {"ppo": PPO, "sac": SAC}[name]("MlpPolicy", train, seed=100)  # seeds 0 to 9 stay unseen
+    kt = baselines.tune(baselines.KT(), baselines.tuning_days(world)[:10])
+    print(
+        f"tuned KT {np.mean([baselines.simulate(kt, world.day(n)).cost.mean() for n in days]):.0f}"
+    )
+    print(f"{name} at the start {mean_cost(model, test, days):.0f}", flush=True)
+    model.learn(int(steps))
+    print(f"{name} after {int(steps):,} steps {mean_cost(model, test, days):.0f}")

@@ -1,0 +1,106 @@
+"""What the assignment reads: each pair's benefit, worked out on demand or listed beforehand."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from ofd_gym.compiled import Array, Struct, inline, kernel, record
+from ofd_gym.compiled.pool import NOBODY
+from ofd_gym.market.drives import free_flow
+from ofd_gym.market.matching import extra_pay
+from ofd_gym.planner.values import TERMS
+from ofd_gym.view.readiness import timely_cost
+from ofd_gym.view.snapshot import SEEN_DRIVER, SEEN_ORDER, Snapshot, can_fetch
+
+MARGIN = 0.01  # seconds, so that rounding leaves no tie out
+
+EDGE = record(other=np.int64, benefit=np.float64, drive=np.float64)  # the drive is free-flow
+
+
+class Benefits(Struct):
+    """The members as they were last seen, and the terms on which they are valued.
+
+    Attributes:
+        keep: What keeping each driver for later is worth.
+        least_keep: No driver is worth less than this, pay included. It lets searches stop.
+        lists, counts: If there are `lists`, each order has only the edges `lists[order, :count]`.
+            Otherwise it has one to every idle driver.
+    """
+
+    snapshot: Snapshot
+    orders: Annotated[Array, SEEN_ORDER]
+    terms: Annotated[Array, TERMS]
+    drivers: Annotated[Array, SEEN_DRIVER]
+    keep: Annotated[Array, np.float64]
+    least_keep: float
+    lists: Annotated[Array, EDGE, 2]
+    counts: Annotated[Array, np.int64]
+
+    def __init__(self, snapshot: Snapshot, orders: int, drivers: int, listed: int = 0) -> None:
+        super().__init__(
+            snapshot=snapshot,
+            orders=np.zeros(0 if listed else orders, SEEN_ORDER),
+            terms=np.zeros(orders, TERMS),
+            drivers=np.zeros(0 if listed else drivers, SEEN_DRIVER),
+            keep=np.zeros(drivers),
+            lists=np.zeros((orders if listed else 0, listed), EDGE),
+            counts=np.zeros(orders if listed else 0, np.int64),
+        )
+
+
+@inline
+def set_keep(benefits: Benefits, driver: int, rate: float, keep: float) -> None:
+    """Say what a driver who is paid at this rate is worth."""
+    benefits.keep[driver] = keep
+    benefits.least_keep = min(benefits.least_keep, keep) if rate >= 1 else -math.inf
+
+
+@inline
+def benefit(benefits: Benefits, order: int, driver: int) -> float:
+    """What an order saves by taking an idle driver at the best time."""
+    drive = free_flow(benefits.snapshot.drives, benefits.orders[order], benefits.drivers[driver])
+    return _saving(benefits, order, driver, drive)[0]
+
+
+@inline
+def _saving(benefits: Benefits, order: int, driver: int, free_drive: float) -> tuple[float, float]:
+    """The benefit, and the most that any driver who is no nearer could give."""
+    snapshot, terms = benefits.snapshot, benefits.terms[order]
+    placed, idle = benefits.orders[order], benefits.drivers[driver]
+    if not can_fetch(snapshot, placed.expected_at, idle, free_drive):
+        return -math.inf, math.inf
+    drive = free_drive * terms.slowness
+    cost = timely_cost(snapshot.readiness, snapshot.penalty, placed, terms.time, drive)
+    gain = terms.weight * (terms.fallback - cost - extra_pay(idle, drive)) - benefits.keep[driver]
+    return gain, terms.weight * (terms.fallback - cost) - benefits.least_keep
+
+
+@kernel
+def edges_of(
+    benefits: Benefits, is_order: bool, member: int, among: Array, nodes: Array, room: Array
+) -> tuple[Array, int]:
+    """An array that begins with a member's edges to these others, and how many there are.
+
+    An edge may be left out if it has no benefit, or less than one to a member who has no mate.
+    Listed edges come whole, so some may lead to others than these.
+    """
+    if len(benefits.counts):
+        return benefits.lists[member], benefits.counts[member]
+    count, least, too_far = 0, 0.0, math.inf
+    for other in among:
+        order, driver = (member, other) if is_order else (other, member)
+        drive = free_flow(
+            benefits.snapshot.drives, benefits.orders[order], benefits.drivers[driver]
+        )
+        if drive >= too_far:
+            continue
+        gain, most = _saving(benefits, order, driver, drive)
+        if gain > least:
+            room[count].other, room[count].benefit = other, gain
+            count += 1
+            if nodes[other].mate == NOBODY:
+                least = max(least, gain - nodes[other].dual - MARGIN)
+        elif is_order and most < least:
+            too_far = drive
+    return room, count

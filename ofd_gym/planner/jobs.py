@@ -1,0 +1,204 @@
+"""What a round assigns: jobs, each of which is one order, or several that share a trip."""
+
+import math
+from typing import Annotated, Any
+
+import numpy as np
+
+from ofd_gym.compiled import Array, Struct, check_interrupt, inline, int64, kernel, record
+from ofd_gym.market.drives import farthest, free_flow
+from ofd_gym.planner.assignment import Side, enter, join
+from ofd_gym.planner.benefits import Benefits
+from ofd_gym.planner.nearby import WIDTH, Nearby, ring
+from ofd_gym.planner.surroundings import scarcity
+from ofd_gym.planner.values import Values, lateness_of_holding_out, value_order
+from ofd_gym.view.readiness import remaining_quantile, timely_cost
+from ofd_gym.view.snapshot import Snapshot, can_fetch
+
+# Where all shifts are known, no driver comes unannounced, and so holding out promises less.
+SHIFT_HORIZON, SHIFT_DRIVE = 2.5, 1.5
+CANDIDATES, SHIFT_CANDIDATES = 32, 12  # drivers that a job lists; couriers differ more, so fewer do
+# A second of a courier's time costs this share of the penalty for each open order per courier.
+TIME_PRICE, MOST_SCARCITY = 0.07, 2.0
+AGEING = (
+    0.5  # of an order's lateness so far, which holding out adds again, so that none is forgotten
+)
+# An uncertain ready time is taken to fall on one of these quantiles, each with its chance.
+LEVELS, CHANCES = (0.07, 0.25, 0.53, 0.85), (0.14, 0.22, 0.34, 0.3)
+POINTS = len(LEVELS)
+
+JOB = record(
+    size=np.int64,  # 0 once its order has joined another job
+    ready_at=np.float64,  # of its last order, as far as can be seen
+    remaining=np.float64,  # until then, or until it is likely enough to send a driver
+    is_certain=np.bool_,
+    time_price=np.float64,  # of a second of a courier's time
+    duration=np.float64,  # from the courier's arrival at the restaurant to being free again
+    delays=np.float64,  # what its orders lose by waiting for each other, and by detours
+    weight=np.float64,
+    fallback=np.float64,
+)
+
+
+class Jobs(Struct):
+    """A job has the slot of one of its orders. One more slot, the last, is for trying merges.
+
+    Attributes:
+        loads: Each job's orders, in the sequence of delivery.
+        ready_in: The seconds until the last of them is ready, at each of `LEVELS`.
+        mean_ready_in: The expected seconds until each order by itself is ready.
+        orders, drivers: The two sides of the assignment. Jobs stand for their orders there.
+    """
+
+    snapshot: Snapshot
+    values: Values
+    benefits: Benefits
+    records: Annotated[Array, JOB]
+    loads: Annotated[Array, np.int64, 2]
+    ready_in: Annotated[Array, np.float64, 2]
+    mean_ready_in: Annotated[Array, np.float64]
+    orders: Side
+    drivers: Side
+    nearby: Nearby
+
+    def __init__(self, snapshot: Snapshot, values: Values) -> None:
+        slots, drivers = len(snapshot.orders) + 1, len(snapshot.drivers)
+        super().__init__(
+            snapshot=snapshot,
+            values=values,
+            benefits=Benefits(
+                snapshot, slots, drivers, SHIFT_CANDIDATES if snapshot.has_shifts else CANDIDATES
+            ),
+            records=np.zeros(slots, JOB),
+            loads=np.zeros((slots, snapshot.capacity), np.int64),
+            ready_in=np.zeros((slots, POINTS)),
+            mean_ready_in=np.zeros(slots),
+            orders=Side(slots, True),
+            drivers=Side(drivers, False),
+            nearby=Nearby(drivers, snapshot.drives.speed),
+        )
+
+
+@kernel
+def open_job(jobs: Jobs, slot: int) -> None:
+    """Make a job of one order."""
+    snapshot, job, terms = jobs.snapshot, jobs.records[slot], jobs.benefits.terms[slot]
+    order = snapshot.orders[slot]
+    value_order(jobs.values, snapshot, order, slot, terms)
+    job.size, job.delays, jobs.loads[slot, 0] = 1, 0.0, slot
+    job.ready_at, job.remaining, job.is_certain = (
+        order.expected_at,
+        terms.remaining,
+        order.is_certain,
+    )
+    jobs.mean_ready_in[slot] = 0.0
+    for point in range(POINTS):
+        seconds = remaining_quantile(snapshot.readiness, order, snapshot.now, LEVELS[point])
+        jobs.ready_in[slot, point] = max(seconds, 0.0)
+        jobs.mean_ready_in[slot] += CHANCES[point] * max(seconds, 0.0)
+    job.weight, job.time_price, job.duration = terms.weight, 0.0, 0.0
+    if snapshot.has_shifts:
+        short = min(scarcity(jobs.values.surroundings, order), MOST_SCARCITY)
+        job.time_price = terms.time_price * TIME_PRICE * snapshot.penalty * short
+        job.duration = snapshot.pickup + order.delivery * terms.slowness + snapshot.dropoff
+        terms.horizon, terms.drive = terms.horizon * SHIFT_HORIZON, terms.drive * SHIFT_DRIVE
+    set_fallback(jobs, slot, slot)
+
+
+@kernel
+def set_fallback(jobs: Jobs, slot: int, anchor: int) -> None:
+    """Price holding out for a job, on the terms of its order `anchor`."""
+    snapshot, job, terms = jobs.snapshot, jobs.records[slot], jobs.benefits.terms[anchor]
+    lateness = lateness_of_holding_out(terms, job.remaining)
+    if snapshot.has_shifts and job.is_certain:
+        lateness += AGEING * max(snapshot.now - job.ready_at, 0.0)
+    job.fallback = fetching_cost(jobs, slot, anchor, 0.0, terms.drive) + terms.premium
+    job.fallback += job.size * (snapshot.in_house_fee + snapshot.penalty * lateness)
+    job.fallback += job.time_price * (terms.drive + job.duration)
+
+
+@inline
+def fetching_cost(jobs: Jobs, slot: int, anchor: int, wait: float, drive: float) -> float:
+    """The expected cost up to the pickup, less lateness so far, with a driver free after `wait`."""
+    snapshot, job = jobs.snapshot, jobs.records[slot]
+    arrival = wait + drive + snapshot.lead
+    if job.is_certain:
+        return drive + job.size * snapshot.penalty * max(arrival - job.remaining, 0.0)
+    lateness = 0.0
+    for point in range(POINTS):
+        lateness += CHANCES[point] * max(arrival - jobs.ready_in[slot, point], 0.0)
+    cost = drive + job.size * snapshot.penalty * lateness
+    if snapshot.has_trips and jobs.values.moves:
+        return cost  # a courier can move to the restaurant early, and wait there unmatched
+    order = snapshot.orders[anchor]
+    return max(cost, timely_cost(snapshot.readiness, snapshot.penalty, order, snapshot.now, drive))
+
+
+@inline
+def job_benefit(jobs: Jobs, slot: int, anchor: int, driver: int, free_drive: float) -> float:
+    """What a job saves by taking a driver, against holding out."""
+    snapshot, job, seen = jobs.snapshot, jobs.records[slot], jobs.snapshot.drivers[driver]
+    if not can_fetch(snapshot, job.ready_at, seen, free_drive):
+        return -math.inf
+    wait = max(seen.free_at - snapshot.now, 0.0)
+    drive = free_drive * jobs.benefits.terms[anchor].slowness
+    cost = fetching_cost(jobs, slot, anchor, wait, drive)
+    cost += job.size * seen.fee + (seen.rate - 1) * drive
+    # Time after the end of the shift is of no use to other orders, so it is free.
+    sets_off = snapshot.now + max(wait, job.remaining - snapshot.lead - drive)
+    cost += job.time_price * min(drive + job.duration, max(seen.leaves_at - sets_off, 0.0))
+    return job.weight * (job.fallback - cost) - jobs.benefits.keep[driver]
+
+
+@inline
+def _surplus(jobs: Jobs, edge: Any) -> float:
+    return edge.benefit - jobs.drivers.nodes[edge.other].dual
+
+
+@kernel
+def list_candidates(jobs: Jobs, slot: int) -> None:
+    """List the drivers who are best for a job at their present prices, searching outwards."""
+    snapshot, job, edges = jobs.snapshot, jobs.records[slot], jobs.benefits.lists[slot]
+    order, drivers = snapshot.orders[slot], snapshot.drivers[: snapshot.soon_count]
+    count, seen, inner, seconds, least = 0, 0, -1.0, WIDTH, -math.inf
+    while seen < len(drivers):
+        outer = farthest(snapshot.drives, seconds)
+        found = jobs.nearby.found[: ring(jobs.nearby, drivers, order, inner, outer)]
+        check_interrupt(len(found) + 1)
+        for driver in found:
+            drive = free_flow(snapshot.drives, order, drivers[driver])
+            gain = job_benefit(jobs, slot, slot, driver, drive)
+            surplus = gain - jobs.drivers.nodes[driver].dual
+            if gain <= 0 or surplus <= least:
+                continue
+            place = count = min(count, len(edges) - 1)
+            while place and _surplus(jobs, edges[place - 1]) < surplus:
+                edges[place] = edges[place - 1]
+                place -= 1
+            edges[place].other, edges[place].benefit, edges[place].drive = driver, gain, drive
+            count += 1
+            if count == len(edges):
+                least = _surplus(jobs, edges[-1])
+        drive = seconds * jobs.benefits.terms[slot].slowness
+        best = job.weight * (job.fallback - fetching_cost(jobs, slot, slot, 0.0, drive))
+        if best - job.weight * job.time_price * (
+            drive + job.duration
+        ) - jobs.benefits.least_keep <= max(least, 0.0):
+            break
+        seen, inner, seconds = seen + len(found), outer, 1.7 * seconds
+    jobs.benefits.counts[slot] = count
+
+
+@inline
+def empty_assignment(jobs: Jobs) -> None:
+    """Start again with every driver and no job."""
+    jobs.orders.size = jobs.drivers.size = 0
+    for driver in range(jobs.snapshot.soon_count):
+        join(jobs.drivers, driver)
+
+
+@inline
+def assign(jobs: Jobs, slot: int) -> None:
+    """Add a job whose candidates are listed."""
+    join(jobs.orders, slot)
+    enter(jobs.benefits, jobs.orders, jobs.drivers, int64(slot))

@@ -1,0 +1,87 @@
+"""The planner as Python uses it: on one view after another, or straight through a day."""
+
+import copy
+import sys
+from dataclasses import dataclass
+
+import numpy as np
+
+from ofd_gym.compiled import Array
+from ofd_gym.compiled.pool import NOBODY
+from ofd_gym.day import Day
+from ofd_gym.market.epochs import Epochs
+from ofd_gym.market.rounds import Plan, Rounds
+from ofd_gym.market.setup import match_log, open_market
+from ofd_gym.matchlog import MatchLog
+from ofd_gym.planner.events import REVIEW, EventPlanner, next_pair, play_events
+from ofd_gym.planner.rounds import RoundPlanner, plan_round, play_rounds
+from ofd_gym.planner.surroundings import FEATURES, describe_all
+from ofd_gym.planner.values import Settings, Values
+from ofd_gym.view.snapshot import Snapshot
+from ofd_gym.view.view import View, snapshot_of
+
+
+@dataclass(frozen=True, eq=False)
+class Planner:
+    """A way to plan.
+
+    Attributes:
+        period: The seconds between rounds, or 0 to plan at every event.
+        network: The arrays of `NETWORK_SHAPES`, if a network turns the dials.
+    """
+
+    settings: Settings
+    period: float
+    network: dict[str, Array] | None = None
+
+    def play(self, day: Day) -> MatchLog:
+        """Play a day in compiled code, with the matches that a `Player` would make."""
+        market = open_market(day)
+        snapshot = Snapshot(day, market, reusable=True)
+        values = Values(snapshot, self.settings, self.network)
+        if self.period:
+            play_rounds(RoundPlanner(snapshot, values, self.period), Rounds(market, self.period))
+        else:
+            planner = EventPlanner(snapshot, values, len(market.orders), len(market.drivers))
+            play_events(planner, Epochs(market, REVIEW, every_edge=False))
+        return match_log(day, market)
+
+
+class Player:
+    """A planner in one episode, which knows the market only by its views."""
+
+    def __init__(self, planner: Planner, first: View) -> None:
+        self.period = planner.period
+        self.values = Values(snapshot_of(first), planner.settings, planner.network)
+        self._events = EventPlanner(snapshot_of(first), self.values, 0, 0)
+
+    @property
+    def wake_at(self) -> float:
+        """When `next_pair` next has a driver to send, unless the market changes first."""
+        return self._events.wake_at
+
+    def next_pair(self, view: View) -> tuple[int, int] | None:
+        """The rows of an order and a driver to match now. Ask at every event."""
+        self._events.show(snapshot_of(view))
+        order, driver = next_pair(self._events)
+        return None if order == NOBODY else (order, driver)
+
+    def plan(self, view: View, orders: int = sys.maxsize, drivers: int = sys.maxsize) -> Plan:
+        """The plan for this round, for no more than this many of the first orders and drivers."""
+        seen = snapshot_of(view)
+        if seen.order_count > orders or seen.soon_count > drivers:
+            seen = copy.copy(seen)
+            seen.order_count = min(seen.order_count, orders)
+            seen.idle_count, seen.soon_count = (
+                min(n, drivers) for n in (seen.idle_count, seen.soon_count)
+            )
+        planner = RoundPlanner(seen, self.values, self.period)
+        plan_round(planner)
+        return planner.plan
+
+    def features(self, view: View) -> tuple[Array, Array]:
+        """The networks' inputs in this round, for each order and each driver in the plan."""
+        seen = snapshot_of(view)
+        orders, drivers = (np.zeros((n, FEATURES)) for n in (seen.order_count, seen.soon_count))
+        describe_all(self.values.surroundings, seen, orders, drivers)
+        return orders, drivers

@@ -1,0 +1,139 @@
+"""The planner with learned values: playing, storing and training it."""
+
+import json
+from dataclasses import replace
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from agents import Agent, Learned, PlannerSettings, train
+from agents.cities import varied_day
+from agents.cli import main
+from agents.learned import SHAPES, network_of, planner_for
+from agents.run_folder import RunFolder
+from baselines import Lookahead, simulate
+from ofd_gym import InputError, make_world
+from ofd_gym.planner.player import Player
+from tests.markets import PLAN, SMALL_CITY, assert_same_matches, fleet_trace, play
+
+SHORT = {
+    "hours": (11, 12),
+    "order_rate": 50,
+    "opening_drivers": 3,
+    "driver_ratio": 1.05,
+    "side": 20_000,
+}
+TINY = PlannerSettings(steps=600, days=3, trials=2, evaluations=2)
+
+
+@pytest.mark.parametrize("fpt", ["known", "predicted"])
+@pytest.mark.parametrize("fleet", ["open", "closed", "trips"])
+def test_it_makes_the_same_matches_from_the_view(fleet, fpt):
+    trace = fleet_trace(0, orders=20, couriers=24 if fleet == "open" else 5)
+    world, agent = make_world(data=trace, fleet=fleet, fpt=fpt), Learned.shipped(fpt)
+    assert_same_matches(play(agent, world)[0], simulate(agent, world.day(0)))
+
+
+@pytest.mark.parametrize(
+    ("fleet", "twin"), [("open", Lookahead(500, 1800)), ("trips", Lookahead())]
+)
+def test_with_the_network_zeroed_it_is_lookahead(fleet, twin):
+    zeroed = Learned(
+        {name: np.zeros(shape) for name, shape in SHAPES.items()}, {"environment": {"fpt": "known"}}
+    )
+    day = make_world(scenario=SHORT, fleet=fleet).day(0)
+    assert simulate(zeroed, day).total_cost == pytest.approx(
+        simulate(twin, day).total_cost, rel=0.01
+    )
+
+
+@pytest.mark.parametrize("fpt", ["known", "predicted"])
+@pytest.mark.parametrize("fleet", ["open", "trips"])
+def test_the_shipped_networks_help_in_unseen_cities(fleet, fpt):
+    world, rng = make_world(fleet=fleet, fpt=fpt), np.random.default_rng(2024)
+    days = [varied_day(world, rng, seed) for seed in range(16)]
+    agent, plain = Learned.shipped(fpt), planner_for(fleet)
+    ratios = [simulate(agent, day).total_cost / plain.play(day).total_cost for day in days]
+    assert np.mean(np.log(ratios)) < 0
+
+
+def test_the_other_fpt_mode_and_the_other_kind_of_agent_are_refused(tmp_path):
+    with pytest.raises(InputError, match="fpt='known'"):
+        simulate(Learned.shipped(), make_world(scenario=SMALL_CITY, fpt="predicted").day(0))
+    Learned.shipped().save(tmp_path / "planner")
+    Agent.shipped().save(tmp_path / "ppo")
+    for kind, folder, spec in ((Agent, "planner", "learned:path"), (Learned, "ppo", "ppo:path")):
+        with pytest.raises(InputError, match=spec):
+            kind.load(tmp_path / folder)
+
+
+def test_an_agent_made_for_other_features_is_refused(tmp_path):
+    Learned.shipped().save(tmp_path)
+    description = json.loads((tmp_path / "agent.json").read_text())
+    del description["observation"]["features"]["BACKLOG"]
+    (tmp_path / "agent.json").write_text(json.dumps(description))
+    with pytest.raises(InputError, match="features"):
+        Learned.load(tmp_path)
+
+
+def test_evolution_learns(tmp_path):
+    settings = PlannerSettings(steps=60_000, days=60, evaluations=1, learning_rate=0.3)
+    before, after = train(make_world(scenario=SHORT), tmp_path, settings, threads=1).learning_curve
+    assert after["cost"] < 0.98 * before["cost"]
+    assert before["cost"] == before["baseline_cost"]
+
+
+def test_a_resumed_run_ends_as_an_unbroken_one_on_any_threads(tmp_path, monkeypatch):
+    world, save = make_world(scenario=SHORT, fleet="trips"), RunFolder.save
+    whole = train(world, tmp_path / "whole", TINY, threads=2)
+
+    def die_halfway(folder, standing):
+        save(folder, standing)
+        if standing.steps:
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(RunFolder, "save", die_halfway)
+        train(world, tmp_path / "broken", TINY, threads=1)
+    resumed = train(world, tmp_path / "broken", TINY, resume=True, threads=1)
+    assert resumed.learning_curve == whole.learning_curve
+    assert len({point["cost"] for point in whole.learning_curve}) == 3
+    with pytest.raises(InputError, match="agent=planner"):
+        train(world, tmp_path / "broken", resume=True)
+
+
+def test_training_one_fleet_keeps_the_other_fleets_networks(tmp_path):
+    agent = train(make_world(scenario=SHORT), tmp_path, replace(TINY, start="shipped"))
+    day = make_world(scenario=SHORT, fleet="trips").day(0)
+    assert_same_matches(simulate(agent, day), simulate(Learned.shipped(), day))
+
+
+def test_ppo_trains_the_networks_that_the_planner_runs(tmp_path):
+    import torch
+
+    from agents.planner_ppo import SLOTS, _EveryDial, _Heads
+
+    network = network_of(Learned.shipped()._weights, "trips")
+    env = _EveryDial(gym.make(PLAN, data=fleet_trace(0, span=0), fleet="trips"), "trips")
+    dials = _Heads(network).forward_actor(torch.tensor(env.reset(seed=0)[0])[None])[0].detach()
+    player = Player(planner_for("trips", network), view := env.unwrapped.view())
+    player.plan(view)
+    by_slot = dials[: SLOTS * len(player.values.orders.latest)].view(SLOTS, -1)
+    assert_allclose(by_slot[len(view.orders) - 1], player.values.orders.latest, atol=1e-5)
+
+    settings = replace(TINY, method="ppo", steps=1, evaluations=1)
+    world = make_world(scenario=SMALL_CITY)
+    steps = train(world, tmp_path, settings).learning_curve[-1]["steps"]
+    curve = train(world, tmp_path, replace(settings, steps=steps + 1), resume=True).learning_curve
+    assert len({point["cost"] for point in curve}) == 3
+
+
+def test_the_command_trains_a_planner_and_refuses_the_other_recipe(tmp_path, capsys):
+    flags = ["--agent", "planner", "--scenario", "no-rush", "--out", str(tmp_path), "--days", "2"]
+    assert main([*flags, "--haste", "3"]) == 2
+    assert "--haste needs --agent ppo" in capsys.readouterr().err
+    assert main([*flags, "--steps", "1", "--trials", "1", "--evaluations", "1", "--jobs", "1"]) == 0
+    assert f"learned:path={tmp_path}" in capsys.readouterr().out
+    assert (tmp_path / "progress.csv").read_text().startswith("steps,cost,baseline_cost")
