@@ -2,12 +2,13 @@
 
 import argparse
 
-from benchmarks import scaling, stepping, vector
+from benchmarks import fleet, scaling, stepping, vector
 
 _ALL = (
     *(stepping.single, vector.vector, vector.copies, vector.busy),
     *(stepping.evaluator, stepping.training, stepping.first_step),
     *(scaling.lookahead, scaling.area, scaling.starved, scaling.million, scaling.bound),
+    *(fleet.trips, fleet.large_fleet),
 )
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in _ALL}
 

@@ -18,7 +18,7 @@ print(len(baselines.simulate(baselines.Lookahead(), world.day(0)).cost))
 
 
 def grubhub_day(number: int) -> Path:
-    """An instance in the folder that the variable GRUBHUB names. docs/data.md says where to get it."""
+    """An instance in the folder that the variable GRUBHUB names. See docs/data.md."""
     return Path(os.environ.get("GRUBHUB", "grubhub"), f"{number}o100t100s1p100")
 
 
@@ -29,12 +29,14 @@ def _playing(day: Day) -> Callable[[], float]:
 def trips() -> Iterator[Row]:
     """On Grubhub's day 5, or without it on a generated day of about that size."""
     is_real = grubhub_day(5).is_dir()
-    source = {"data": grubhub_day(5)} if is_real else {"scenario": CITY | {"couriers_per_order": 0.3}}
+    source = (
+        {"data": grubhub_day(5)} if is_real else {"scenario": CITY | {"couriers_per_order": 0.3}}
+    )
     days = [make_world(**source, fleet=fleet).day(0) for fleet in ("trips", "closed")]
     with_trips, closed = rates(*map(_playing, days))
     orders = len(days[0].trace.orders)
     yield Row(
-        f"Lookahead's time with trips over a closed fleet, {'real' if is_real else 'generated'} day",
+        f"Lookahead's time, trips over closed fleet, {'real' if is_real else 'generated'} day",
         f"{orders / with_trips:.2f} s / {orders / closed:.2f} s",
         closed / with_trips,
         3,

@@ -27,7 +27,7 @@ MAX_SEED = 2**32 - 1
 def default_policies(fpt: str) -> list[str]:
     """The default comparison."""
     thickening = "kt" if fpt == "known" else "bkt"
-    return ["greedy", "batching", "mar", thickening, "regret", "lookahead", "ppo"]
+    return ["greedy", "batching", "mar", thickening, "regret", "lookahead", "ppo", "learned"]
 
 
 def evaluate(

@@ -45,6 +45,9 @@ POLICIES: Mapping[str, Entry] = {
     "lookahead": Entry("baselines:Lookahead", "keep an optimal plan for the whole market"),
     "random": Entry("baselines:Random", "any allowed action"),
     "ppo": Entry("agents:Agent", "the shipped PPO agent; ppo:path=DIR is one from ofd-train"),
+    "learned": Entry(
+        "agents:Learned", "lookahead with learned values; learned:path=DIR is one from ofd-train"
+    ),
     "sb3": Entry(
         "agents.sb3_model:load_model",
         "sb3:path=MODEL.zip is your stable-baselines3 model (loading it runs code from the file)",
