@@ -103,7 +103,7 @@ def _describe(value: Any, names: Iterable[str], callees: list[Any]) -> str:
         return repr((value.dtype, value.shape, value.tolist()))
     if is_jitted(value) or isinstance(value, _INTRINSIC):
         callees.append(value)
-        return _name(value.__wrapped__)
+        return _name(value)
     if isinstance(value, np.dtype | numba.types.Type):
         parts = [value.kind] if isinstance(value, structs.StructType) else []
         return repr(value) + listed([*parts, *getattr(value, "types", ())])
