@@ -15,7 +15,13 @@ SAMPLED_ORDERS = 500  # of each day, whose neighbourhoods are counted
 
 
 def simulated_costs(days: Sequence[Day], limit: Limit, levels: Iterable[int]) -> dict[int, float]:
-    """KT's cost per order with known FPT, for each k of `levels`."""
+    """KT's cost per order with known FPT, for each of several k.
+
+    Args:
+        days: The days to play.
+        limit: KT's limit on the drive.
+        levels: The values of k.
+    """
     days = _with_known_fpt(days)
     orders = sum(len(day.trace.orders) for day in days)
     policies = {k: KT(k, limit) for k in levels}

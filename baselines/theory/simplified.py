@@ -33,6 +33,10 @@ class SimplifiedModel:
         drivers: The drivers in an order's neighbourhood when it is placed.
         expiry_rate: The rate a second at which each edge expires, the paper's theta.
         penalty: The cost of a second of delay.
+
+    Example:
+        >>> SimplifiedModel(prep_time=1400, drive_time=100, drivers=20, expiry_rate=0.0023).best_k()
+        3
     """
 
     prep_time: float
@@ -49,7 +53,12 @@ class SimplifiedModel:
 
     @classmethod
     def fit(cls, days: Sequence[Day], limit: Limit) -> "SimplifiedModel":
-        """The model of these days, as in section 5.2, from one run of KT with k = 1 on each."""
+        """The model of these days, as in section 5.2, from one run of KT with k = 1 on each.
+
+        Args:
+            days: The days to measure. Their FPT is taken as known.
+            limit: KT's limit on the drive.
+        """
         prep_time, drive_time, neighbours = measure(days, limit)
         drivers = max(round(neighbours), 1)
         # The logarithm stands for the sum of 1 / j up to `drivers`, and fails only for one driver.
@@ -58,15 +67,27 @@ class SimplifiedModel:
         return cls(prep_time, drive_time, drivers, rate, days[0].rules.penalty)
 
     def wait(self, k: int) -> float:
-        """The mean time from an order's placement to its match, mu(k)."""
+        """The mean time from an order's placement to its match, mu(k).
+
+        Args:
+            k: The thickening level, from 1.
+        """
         return float(self._waits[self._index(k)])
 
     def delay(self, k: int) -> float:
-        """The mean lateness, p(k)."""
+        """The mean lateness, p(k).
+
+        Args:
+            k: The thickening level, from 1.
+        """
         return float(self._delays[self._index(k)])
 
     def cost(self, k: int) -> float:
-        """The mean cost per order (equation 13)."""
+        """The mean cost per order (equation 13).
+
+        Args:
+            k: The thickening level, from 1.
+        """
         return float(self._costs[self._index(k)])
 
     def best_k(self) -> int:
@@ -74,7 +95,11 @@ class SimplifiedModel:
         return int(np.argmin(self._costs)) + 1
 
     def error(self, simulated: Mapping[int, float]) -> float:
-        """The mean absolute error against simulated costs by k, as a share of those costs."""
+        """The mean absolute error against simulated costs by k, as a share of those costs.
+
+        Args:
+            simulated: KT's simulated cost for each of some k, as `simulated_costs` gives it.
+        """
         if not isinstance(simulated, Mapping) or not simulated:
             raise InputError("simulated must map at least one k to its cost")
         for k, cost in simulated.items():
@@ -82,7 +107,11 @@ class SimplifiedModel:
         return float(np.mean([abs(self.cost(k) / cost - 1) for k, cost in simulated.items()]))
 
     def tuned(self, simulated: Mapping[int, float]) -> "SimplifiedModel":
-        """The model with the `expiry_rate` that has the least `error`."""
+        """The model with the `expiry_rate` that has the least `error`.
+
+        Args:
+            simulated: KT's simulated cost for each of some k, as `simulated_costs` gives it.
+        """
 
         def scaled(exponent: float) -> SimplifiedModel:
             return replace(self, expiry_rate=self.expiry_rate * math.exp(exponent))

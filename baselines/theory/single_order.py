@@ -36,6 +36,11 @@ class SingleOrder:
         drive_times: A sample of their drives, in seconds; infinity is unreachable.
         weights: How likely each of those is, in any unit. By default all are equally likely.
         penalty: The cost of a second of delay.
+
+    Example:
+        >>> optimum = SingleOrder(driver_rate=1 / 60, drive_times=[60, 300, 900])
+        >>> bool(60 < optimum.longest_drive < 900)
+        True
     """
 
     driver_rate: float
@@ -58,7 +63,11 @@ class SingleOrder:
         object.__setattr__(self, "_limits", np.maximum.accumulate(limits))
 
     def future_cost(self, remaining: ArrayLike) -> Any:
-        """The least expected cost with no driver at hand. `remaining` FPT may be negative."""
+        """The least expected cost with no driver at hand.
+
+        Args:
+            remaining: Seconds until the food is ready, negative once it is; or an array of those.
+        """
         overdue = np.maximum(np.negative(remaining), 0.0)
         return (
             np.interp(np.asarray(remaining, float), self._remaining, self._costs)
@@ -66,7 +75,11 @@ class SingleOrder:
         )
 
     def threshold(self, remaining: ArrayLike) -> Any:
-        """The longest drive worth taking at this remaining FPT. Pass it to KT as `limit`."""
+        """The longest drive worth taking at this remaining FPT. Pass it to KT as `limit`.
+
+        Args:
+            remaining: Seconds until the food is ready, negative once it is; or an array of those.
+        """
         beyond = np.maximum(np.subtract(remaining, self._remaining[-1]), 0.0)
         slope = self.penalty / (1 + self.penalty)
         return (

@@ -1,4 +1,4 @@
-"""The settings of a generated city, and the paper's three scenarios."""
+"""The settings of a generated city, and the named scenarios."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -64,6 +64,13 @@ class Scenario:
             not delivered) reach a new peak, so that they and the opening drivers number this many
             for each such order. From 1 up, and with a `driver_ratio` of 1 or more, an order that
             is matched when it is placed always finds a driver.
+
+    Example:
+        >>> from ofd_gym import make_world
+        >>> lunch = Scenario(hours=(11, 13), order_rate=100, supply="deliveries")
+        >>> lunch.daily_orders
+        200.0
+        >>> day = make_world(scenario=lunch).day(0)
     """
 
     hours: tuple[float, float] = (7, 23)
@@ -151,7 +158,11 @@ class Scenario:
         return edges, (self.driver_ratio - freed) * rates
 
     def scaled(self, factor: float) -> "Scenario":
-        """A city with `factor` times the area and the orders, at the same density."""
+        """A city with `factor` times the area and the orders, at the same density.
+
+        Args:
+            factor: Above 0. Restaurants, hot spots and opening drivers are scaled too.
+        """
         check_number("factor", factor, above=True)
         return replace(
             self,
