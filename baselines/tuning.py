@@ -55,6 +55,8 @@ GRIDS: Mapping[type, Mapping[str, Sequence[float]]] = {
         "drive": (100, 250, 600, 1500, 4000),
         "horizon": (600, 900, 1800, 3600),
         "boldness": (0.7, 0.9, 1.1, 1.3, 1.6),
+        "foresight": (800, 2500, math.inf),
+        "period": (0, 30),
     },
 }
 SURVEY_ORDERS = 10_000
@@ -77,9 +79,13 @@ def tuning_days(world: World) -> list[Day]:
     return [world.day(TUNING_SEEDS * recorded + number) for number in numbers.tolist()]
 
 
-def free_parameters(policy: Any, fixed: Collection[str], fpt: str) -> list[str]:
+def free_parameters(
+    policy: Any, fixed: Collection[str], fpt: str, fleet: str = "open"
+) -> list[str]:
     """The parameters that `tune` would set."""
-    idle = ("protection", "boldness") if fpt == "known" else ()
+    idle = ["protection", "boldness"] if fpt == "known" else []
+    if isinstance(policy, Lookahead) and fleet != "closed":
+        idle.append("period")
     return [name for name in GRIDS.get(type(policy), ()) if name not in (*fixed, *idle)]
 
 
@@ -101,7 +107,8 @@ def tune(policy: Tunable, days: Sequence[Day], fixed: Collection[str] = ()) -> T
         >>> tune(KT(limit=600), days, fixed=["limit"]).limit
         600
     """
-    names = free_parameters(policy, fixed, days[0].rules.fpt)
+    rules = days[0].rules
+    names = free_parameters(policy, fixed, rules.fpt, rules.fleet)
     if not names:
         return policy
     # Lookahead is slower than the rest, and its cost varies less from day to day.
@@ -109,7 +116,8 @@ def tune(policy: Tunable, days: Sequence[Day], fixed: Collection[str] = ()) -> T
     if "k" in names:
         search.consider(k=_starting_k(policy, days))
     is_jagged = len(days) == 1 and len(days[0].trace.orders) <= SURVEY_ORDERS
-    if is_jagged:
+    is_near_best = isinstance(policy, Lookahead) and rules.fleet == "trips"  # with its defaults
+    if is_jagged and not is_near_best:
         # One day's cost is jagged in the parameters, so look around before descending.
         survey = {name: SURVEY[name] for name in names if name in SURVEY}
         for values in itertools.product(*survey.values()):
@@ -117,7 +125,7 @@ def tune(policy: Tunable, days: Sequence[Day], fixed: Collection[str] = ()) -> T
     search.descend([(name, None) for name in names])
     if not isinstance(policy, Lookahead):
         search.widen(names, BEAM_ONE_DAY if is_jagged else BEAM)
-    clusters = days[0].rules.clusters
+    clusters = rules.clusters
     if isinstance(policy, KT) and clusters and clusters.count > 1:
         spread = {name: (getattr(search.best, name),) * clusters.count for name in names}
         search.best = replace(search.best, **spread)

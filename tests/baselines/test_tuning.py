@@ -7,7 +7,7 @@ import pytest
 
 from baselines import BKT, KT, Batching, Greedy, Lookahead, simulate, tune
 from baselines.policies.regret import Regret
-from baselines.tuning import GRIDS
+from baselines.tuning import GRIDS, free_parameters
 from tests.markets import day_of, random_trace
 
 
@@ -22,7 +22,8 @@ def test_no_neighbour_on_the_grid_is_better(policy):
     days = [day_of(random_trace(0, 60, 70), fpt="predicted")]
     best = tune(policy, days)
     assert cost(best, days) < cost(policy, days)
-    for name, grid in GRIDS[type(policy)].items():
+    for name in free_parameters(policy, (), "predicted"):
+        grid = GRIDS[type(policy)][name]
         place = grid.index(getattr(best, name))
         for value in grid[max(place - 1, 0) : place + 2]:
             assert cost(replace(best, **{name: value}), days) >= cost(best, days)
@@ -37,6 +38,13 @@ def test_a_better_point_behind_a_ridge_is_found(monkeypatch):
     monkeypatch.setattr("baselines.tuning.simulate", landscape)
     days = [day_of(random_trace(0, 20, 25), fpt="predicted")] * 2
     assert tune(BKT(5, 300, 0.4), days, fixed=["limit"]) == BKT(4, 300, 0.35)
+
+
+def test_only_a_closed_fleet_frees_lookaheads_period():
+    fleets = ("open", "closed", "trips")
+    free = ["period" in free_parameters(Lookahead(), (), "known", fleet) for fleet in fleets]
+    assert free == [False, True, False]
+    assert free_parameters(Batching(), (), "known") == ["period"]
 
 
 def test_fixed_parameters_stay():
