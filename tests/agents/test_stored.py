@@ -33,7 +33,7 @@ def world():
 @pytest.fixture
 def quick_training(monkeypatch):
     monkeypatch.setattr("agents.ppo.tune", lambda policy, *_: policy)
-    monkeypatch.setattr("agents.training.MAX_VALIDATION_DAYS", 1)
+    monkeypatch.setattr("agents.learner.MAX_VALIDATION_DAYS", 1)
 
 
 def test_damaged_weights_are_refused_or_are_still_the_same(folder):

@@ -139,6 +139,6 @@ def test_the_old_run_stays_until_its_replacement_has_begun(tmp_path, monkeypatch
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("agents.training.training_days", interrupt)
+    monkeypatch.setattr("agents.ppo.training_days", interrupt)
     assert main(["--out", str(tmp_path), "--overwrite", *TINY_FLAGS]) == 130
     assert Agent.load(tmp_path).learning_curve == curve

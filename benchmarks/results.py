@@ -1,0 +1,207 @@
+"""Print the tables of the results pages: `python -m benchmarks.results PART`.
+
+`python -m benchmarks.tables README.md docs/results.md docs/learning.md` puts them in place. The
+real days are read from the folder that the variable GRUBHUB names.
+"""
+
+import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from agents import Learned
+from agents.cities import varied_day
+from agents.learned import SHAPES, planner_for
+from baselines import Comparison, Runner, evaluate, simulate
+from benchmarks.fleet import grubhub_day
+from ofd_gym import indicators, make_world
+from ofd_gym.command_line import Parser, run_command
+
+DAYS = (0, 2, 4, 5, 8)
+FPTS = ("known", "predicted")
+NAMES = {
+    "greedy": "Greedy",
+    "batching": "Batching",
+    "mar": "Match after ready",
+    "paper": "KT, or BKT",
+    "regret": "Regret",
+    "ppo": "PPO",
+    "lookahead": "Lookahead",
+    "learned": "Learned",
+}
+# Click-to-door minutes and undelivered orders, from FoodMatch's code at 3270e03, as it comes.
+PEERS = {
+    "Reyes et al.": ((31.92, 31.04, 35.66, 37.97, 31.01), 51),
+    "FoodMatch": ((29.97, 30.19, 33.11, 34.35, 31.95), 50),
+}
+RUNNER = Runner(jobs=None)
+
+
+def _print(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    rule = "|---|" + "--:|" * (len(header) - 1)
+    first, *others = (f"| {' | '.join(cells)} |" for cells in (header, *rows))
+    print(first, rule, *others, "", sep="\n", flush=True)
+
+
+def _zeroed(fpt: str) -> Learned:
+    weights = {name: np.zeros(shape) for name, shape in SHAPES.items()}
+    return Learned(weights, {"environment": {"fpt": fpt}})
+
+
+def _policies(fpt: str, names: Iterable[str]) -> dict[str, Any]:
+    special = {"paper": "kt" if fpt == "known" else "bkt", "zeroed": _zeroed(fpt)}
+    return {name: special.get(name, name) for name in names}
+
+
+def _change(comparison: Comparison, name: str, other: str) -> str:
+    paired, base = comparison.difference(name, other), comparison.policies[other].cost
+    low, high = paired.ci95
+    return f"{paired.mean / base:+.1%} ({low / base:+.1%} to {high / base:+.1%})"
+
+
+def city() -> None:
+    """Twenty `overall` days: the costs, and paired differences."""
+    both = [
+        evaluate(make_world(fpt=fpt), _policies(fpt, [*NAMES, "zeroed"]), 20, runner=RUNNER)
+        for fpt in FPTS
+    ]
+
+    def cost(result: Any) -> str:
+        return f"{result.cost:.1f} ± {(result.ci95[1] - result.ci95[0]) / 2:.1f}"
+
+    rows = [[text, *(cost(each.policies[name]) for each in both)] for name, text in NAMES.items()]
+    _print(
+        ["Policy", "Known FPT", "Predicted FPT"], [*rows, ["Lower bound", cost(both[0].bound), ""]]
+    )
+    texts = NAMES | {"zeroed": "Learned, network zeroed"}
+    pairs = [(name, "paper") for name in ("ppo", "lookahead", "learned")]
+    pairs += [("ppo", "regret"), ("zeroed", "lookahead"), ("learned", "lookahead")]
+    rows = [
+        [f"{texts[name]} against {texts[other]}", *(_change(each, name, other) for each in both)]
+        for name, other in pairs
+    ]
+    rows += [
+        [f"{NAMES[n]} above the bound", f"{both[0].gap(n):.1%}", ""]
+        for n in ("lookahead", "learned")
+    ]
+    _print(["Change in cost", "Known FPT", "Predicted FPT"], rows)
+
+
+def real() -> None:
+    """The Grubhub days: the costs in each market, and what learning adds."""
+    markets = {
+        "open fleet, known FPT": ("open", "known", NAMES),
+        "open fleet, predicted FPT": (
+            "open",
+            "predicted",
+            ("paper", "ppo", "lookahead", "learned"),
+        ),
+        "trips, known FPT": ("trips", "known", ("lookahead", "learned")),
+        "trips, predicted FPT": ("trips", "predicted", ("lookahead", "learned")),
+    }
+    costs, changes = [], []
+    for market, (fleet, fpt, names) in markets.items():
+        days = [
+            evaluate(
+                make_world(data=grubhub_day(day), fleet=fleet, fpt=fpt),
+                _policies(fpt, [*names, "zeroed"]),
+                bound=names is NAMES,
+                runner=RUNNER,
+            )
+            for day in DAYS
+        ]
+        by_day = {n: np.array([day.policies[n].cost for day in days]) for n in days[0].policies}
+        costs += [[f"{NAMES[n]}, {market}", *(f"{c:.0f}" for c in by_day[n])] for n in names]
+        if names is NAMES:
+            costs.append([f"Lower bound, {market}", *(f"{day.bound.cost:.0f}" for day in days)])
+        zeroed, learned = (by_day[name] / by_day["lookahead"] - 1 for name in ("zeroed", "learned"))
+        spread = f"{learned.min():+.1%} to {learned.max():+.1%}"
+        changes.append(
+            [market.capitalize(), f"{zeroed.mean():+.1%}", f"{learned.mean():+.1%}", spread]
+        )
+    _print(["Policy and market", *(f"Day {day}" for day in DAYS)], costs)
+    _print(["Five real days", "Network zeroed", "Learned", "Its best and worst day"], changes)
+
+
+def fleets() -> None:
+    """The Grubhub days under their own rules: beside the peers, and ingredient by ingredient."""
+    days = [make_world(data=grubhub_day(day), fleet="trips").day(0) for day in DAYS]
+    singles = [replace(day, rules=replace(day.rules, trip_size=1)) for day in days]
+    lookahead = planner_for("trips")
+
+    def without(**changes: Any) -> Any:
+        return replace(lookahead, settings=replace(lookahead.settings, **changes)).play
+
+    def figures(logs: Iterable[Any]) -> tuple[Any, int, float]:
+        played = [indicators(log) for log in logs]
+        minutes = [day["click_to_door"] / 60 for day in played]
+        return (
+            minutes,
+            round(sum(day["undelivered"] for day in played)),
+            np.mean([day["drive"] for day in played]),
+        )
+
+    full, agent = figures(map(lookahead.play, days)), Learned.shipped()
+    rows = PEERS | {"Lookahead": full, "Learned": figures(simulate(agent, day) for day in days)}
+    _print(
+        ["Dispatcher", *(f"Day {day}" for day in DAYS), "Mean", "Undelivered"],
+        [
+            [name, *(f"{m:.2f}" for m in (*row[0], np.mean(row[0]))), str(row[1])]
+            for name, row in rows.items()
+        ],
+    )
+    ingredients = {
+        "Idle couriers only, one order a trip": figures(
+            map(without(moves=False, ahead=0.0), singles)
+        ),
+        "Also busy couriers and coming shifts": figures(map(without(moves=False), singles)),
+        "Also shared trips": figures(map(without(moves=False), days)),
+        "Also moves: the default": full,
+    }
+    _print(
+        ["Lookahead plans with", "Click-to-door", "Undelivered", "Drive to the shop, s"],
+        [
+            [name, f"{np.mean(m):.2f}", str(left), f"{drive:.0f}"]
+            for name, (m, left, drive) in ingredients.items()
+        ],
+    )
+
+
+def seeds(folders: Sequence[Path]) -> None:
+    """Planners for known FPT and an open fleet, on 100 generated cities that none has seen."""
+    world, rng = make_world(), np.random.default_rng(0)
+    days = [varied_day(world, rng, seed) for seed in range(100)]
+
+    def log_costs(agent: Learned) -> Any:
+        return np.log([simulate(agent, day).total_cost for day in days])
+
+    zeroed, rows = log_costs(_zeroed("known")), []
+    for agent in (*map(Learned.load, folders), Learned.shipped()):
+        changes, training = log_costs(agent) - zeroed, agent.description["training"]
+        # The shipped agent's last run trained its networks for fleets.
+        training = training.get("start") or training
+        half = stats.t.ppf(0.975, len(days) - 1) * stats.sem(changes)
+        mean, low, high = np.expm1(changes.mean() + np.array([0, -half, half]))
+        run = f"{training['settings']['method']}, seed {training['seed']}"
+        rows.append(
+            [run, f"{training['settings']['steps']:,}", f"{mean:+.1%} ({low:+.1%} to {high:+.1%})"]
+        )
+    rows[-1][0] += " (shipped)"
+    _print(["Run", "Orders trained on", "Cost against the network zeroed"], rows)
+
+
+def _run() -> None:
+    parser = Parser(description=__doc__)
+    parts = {part.__name__: part for part in (city, real, fleets)}
+    parser.add_argument("part", choices=[*parts, "seeds"])
+    parser.add_argument("folders", nargs="*", type=Path, help="for seeds: the runs to compare")
+    args = parser.parse_args()
+    seeds(args.folders) if args.part == "seeds" else parts[args.part]()
+
+
+if __name__ == "__main__":
+    sys.exit(run_command(_run))
