@@ -84,7 +84,7 @@ def _cause(day: Day, fewest: int, is_avoidable: bool) -> str:
         )
     if is_avoidable:
         return (
-            f"On the same days as few as {fewest:,} need go unmatched, so the cause is the policy: "
+            f"Another row of the table has {fewest:,} unmatched, so the cause is the policy: "
             "it waits too long, passes over distant drivers, or ties drivers up at the shop."
         )
     if fleet == "open":

@@ -40,6 +40,7 @@ def _contents(comparison: Comparison) -> dict[str, Any]:
     policies, bound = policy_rows(comparison), bound_row(comparison)
     rows = [*policies, bound] if bound else policies
     record, (headings, cells) = comparison.as_dict(), table.cells(comparison, ranked=True)
+    filled = [column for column in zip(headings, *cells, strict=True) if any(column[1:])]
     plotted_days = min(len(held_logs(row.result.logs)) for row in rows)
     has_trips = comparison.world.rules.fleet == "trips"
     is_recorded = bool(comparison.world.recorded)
@@ -54,8 +55,8 @@ def _contents(comparison: Comparison) -> dict[str, Any]:
         "parts": [p for p in rows[0].parts if p != "other" or any(r.parts[p] for r in rows)],
         "verdict": table.verdict(comparison),
         "footnotes": table.footnotes(comparison),
-        "headings": list(map(layout.one_line, headings)),
-        "cells": cells,
+        "headings": [layout.one_line(column[0]) for column in filled],
+        "cells": list(zip(*filled, strict=True))[1:],
         "plots": pictures,
         "settings": {name: _setting(value) for name, value in record["settings"].items()},
         "versions": record["versions"],

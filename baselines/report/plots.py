@@ -127,7 +127,7 @@ def _mark(axes: Axes, points: Mapping[Badge, tuple[float, float]]) -> None:
     starts = isotonic_regression([wanted[badge] for badge in order] - steps).x if order else steps
     heights = starts.clip(0, 1 - steps.max(initial=0)) + steps
     for badge, level in zip(order, heights, strict=True):
-        line = {"arrowstyle": "-", "color": badge.colour, "linewidth": 0.6, "linestyle": ":"}
+        line = {"arrowstyle": "-", "color": "#aab2bd", "linewidth": 0.6}
         axes.annotate(
             badge.sign,
             points[badge],

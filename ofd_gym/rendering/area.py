@@ -21,10 +21,16 @@ class Area:
 
     @classmethod
     def of(cls, day: Day) -> "Area":
-        """The square around the day's restaurants and the places where its drivers appear."""
+        """The square around the day's restaurants and the places where its drivers appear.
+
+        With trips it takes in the customers too, because the map draws the routes between them.
+        """
         orders, drivers = day.trace.orders, day.trace.drivers
         shops = np.unique(np.column_stack([orders.x, orders.y]), axis=0)
         points = np.vstack([shops, np.unique(np.column_stack([drivers.x, drivers.y]), axis=0)])
+        if day.rules.fleet == "trips":
+            doors = np.array([orders.customer_x, orders.customer_y]).T
+            points = np.vstack([points, np.unique(doors, axis=0)])
         points = np.sort(points if len(points) else np.zeros((1, 2)), axis=0)
         skipped = int(OUTLIERS * len(points))
         low, high = points[skipped], points[-1 - skipped]

@@ -53,6 +53,13 @@ def test_waiting_for_want_of_drivers_is_no_stall(impatient):
     assert simulate(Constant([1, 1], FULL), day).matched.all()
 
 
+def test_a_planner_gets_no_mask_and_may_wait_all_day(impatient):
+    policy = Constant(None, "OFDPlan-v0", max_orders=4, max_drivers=4)
+    policy.set_env = lambda env: setattr(policy, "action", 0 * env.action_space.nvec)
+    day = day_of(on_a_line([(0, 0, 10), (9000, 0, 10)], [(0, 5)]))
+    assert not simulate(policy, day).matched.any() and policy.calls > 100
+
+
 def test_a_long_day_reports_its_progress_if_asked(monkeypatch, capsys):
     policy = Constant(1)
     monkeypatch.setattr(watch, "monotonic", lambda: 0.25 * policy.calls)

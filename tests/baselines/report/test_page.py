@@ -99,7 +99,7 @@ def test_trips_have_their_own_table(page_of):
     world = make_world(data=day.trace, fleet="trips")
     page = page_of(Comparison(world, [0], {"mine": Result([log])}, warnings=["Mind the gap."]))
     minutes = (log.delivered_at - log.placed_at)[log.matched].mean() / 60
-    assert page.tables["trips"][1][1] == f"{minutes:.1f}" == page.tables["indicators"][1][4]
+    assert page.tables["trips"][1][1] == f"{minutes:.1f}" == page.tables["indicators"][1][3]
     assert "other" not in page.tables["parts"][0] and "Mind the gap." in page.text
 
 
