@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
+import gymnasium as gym
 import numpy as np
 
-from ofd_gym.market.rounds import Plan, Rounds, When, follow
-from ofd_gym.market.setup import match_log, open_market
-from tests.markets import day_of, random_trace
+from ofd_gym import When
+from tests.markets import random_trace
 
 
 def random_trips(seed=0, span=1800, steps=None, **settings):
@@ -14,19 +14,19 @@ def random_trips(seed=0, span=1800, steps=None, **settings):
     trace = random_trace(seed, 30, 12, span=span, side=1500, patience=3 * span, steps=steps)
     shop = np.arange(30) % 3
     trace = replace(trace, orders=replace(trace.orders, x=500.0 * shop, y=0.0 * shop))
-    day, rng = day_of(trace, fleet="trips", **settings), np.random.default_rng(seed)
-    rounds = Rounds(open_market(day), 200.0)
-    while not (market := rounds.market).closed:
-        plan, couriers = Plan(3, 1), rng.permutation(market.idle.listed())
-        orders = rng.permutation(market.open.listed())
-        load = orders[shop[orders] == shop[orders[0]]][:3] if len(couriers) else []
-        for stop, order in enumerate(load):
-            plan.assignments[stop] = order, couriers[0], rng.choice(When), stop
-        plan.size = len(load)
-        if len(couriers) > 1:
-            plan.moves[0] = couriers[1], rng.integers(market.fleet.restaurants.count)
-            plan.move_count = 1
-        follow(rounds, plan)
-    log = match_log(day, market)
+    env = gym.make("OFDPlan-v0", data=trace, fleet="trips", period=200, **settings).unwrapped
+    rng, terminated = np.random.default_rng(seed), False
+    env.reset(seed=0)
+    while not terminated:
+        view = env.view()
+        shops, couriers = view.orders.restaurant, rng.permutation(view.drivers.is_idle.nonzero()[0])
+        drivers, stops = np.full(len(shops), -1), np.zeros(len(shops), int)
+        moves = np.full(len(view.drivers.rows), -1)
+        if len(couriers):
+            load = rng.permutation(np.flatnonzero(shops == rng.choice(shops)))[:3]
+            drivers[load], stops[load] = couriers[0], range(len(load))
+        moves[couriers[1:2]] = rng.integers(len(view.restaurants))
+        terminated = env.step(env.make_action(drivers, rng.choice(When), stops, moves))[2]
+    day, log = env.day, env.match_log()
     assert log.stop.max() == 2 and len(log.moves.driver) > 2
     return day, log

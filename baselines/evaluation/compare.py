@@ -101,10 +101,10 @@ def compare(
     keep_logs: bool | None,
 ) -> Comparison:
     """Tune the policies, and play them on the days with these seeds."""
-    fpt = world.rules.fpt
+    fpt, fleet = world.rules.fpt, world.rules.fleet
     free = {
-        name: [] if choice.given is None else free_parameters(choice.policy, choice.given, fpt)
-        for name, choice in choices.items()
+        name: [] if c.given is None else free_parameters(c.policy, c.given, fpt, fleet)
+        for name, c in choices.items()
     }
     players = {name: choice.policy for name, choice in choices.items()}
     untuned = [name for name in choices if free[name]]
