@@ -65,10 +65,10 @@ def varied_day(world: World, rng: np.random.Generator, seed: int) -> Day:
     as those of recorded days do. A closed fleet works shifts, with or without service times.
     """
     kind = rng.random()
-    if kind < 0.14 and not world.rules.has_shifts:
+    if kind < 0.1 and not world.rules.has_shifts:
         return replace(world, source=_papers_kind_of_city(rng)).day(seed)
     world = _with_random_penalty(world, rng)
-    if kind < 0.22 and not world.rules.has_shifts:
+    if kind < 0.16 and not world.rules.has_shifts:
         return replace(world, source=_shortened(_random_city(rng), rng)).day(seed)
     if kind < 0.15:
         city = replace(_papers_kind_of_city(rng), couriers_per_order=_between(rng, 0.25, 0.5))
@@ -100,7 +100,7 @@ def _papers_kind_of_city(rng: np.random.Generator) -> Scenario:
 
 
 def _recorded_kind_of_day(world: World, rng: np.random.Generator, seed: int) -> Trace:
-    """Customers live around their restaurant, and the day begins slowly."""
+    """Customers live around their restaurant, a few of which are remote. The day begins slowly."""
     from ofd_gym.data.supply import with_derived_supply
 
     first, rate = int(rng.integers(8, 18)), _between(rng, 15, 260)
@@ -108,9 +108,12 @@ def _recorded_kind_of_day(world: World, rng: np.random.Generator, seed: int) -> 
     rates = np.asarray(USUAL.order_rate) ** rng.uniform(0.3, 0.9) * rng.lognormal(0, 0.15, 24)
     rates[first] *= rng.uniform(0.15, 0.8)
     rates[first + length - 1] *= rng.uniform(0.2, 1)
+    rates *= rate / rates[first : first + length].mean()
+    quiet_hours = int(rng.integers(3))
+    rates[:first] = _between(rng, 2, 10)
     city = Scenario(
-        hours=(first, first + length),
-        order_rate=tuple(rates * rate / rates[first : first + length].mean()),
+        hours=(first - quiet_hours, first + length),
+        order_rate=tuple(rates),
         side=_between(rng, 5000, 24000),
         hot_spots=int(rng.integers(2, 6)),
         restaurants=int(np.clip(rate * _between(rng, 0.5, 3), 15, 400)),
@@ -123,7 +126,7 @@ def _recorded_kind_of_day(world: World, rng: np.random.Generator, seed: int) -> 
     trace, speed = generate(city, seed), world.rules.speed or 5.0
     # Predictions that come without earlier days are planned with errors of the usual size.
     errors = trace.errors if rng.random() < 0.5 else typical_errors()
-    kind, orders = rng.random(), trace.orders
+    kind, orders = rng.random(), _with_remote_restaurants(trace.orders, rng)
     east, north = rng.normal(0, _between(rng, 1000, 2600), (2, len(orders)))
     orders = replace(orders, customer_x=orders.x + east, customer_y=orders.y + north)
     service = Service(*[60.0 * int(rng.choice([0, 2, 4, 4, 6]))] * 2)
@@ -140,6 +143,14 @@ def _recorded_kind_of_day(world: World, rng: np.random.Generator, seed: int) -> 
     if kind > 0.85:
         orders = replace(orders, customer_x=None, customer_y=None)
     return replace(with_derived_supply(orders, None, speed, "", None, None), errors=errors)
+
+
+def _with_remote_restaurants(orders: Orders, rng: np.random.Generator) -> Orders:
+    """A real day's few orders from far out can make a tenth of its cost."""
+    _, number, counts = np.unique(orders.x, return_inverse=True, return_counts=True)
+    is_remote = rng.random(len(counts)) < rng.uniform(0, 0.3) / np.sqrt(counts)
+    east, north = is_remote * rng.normal(0, _between(rng, 2500, 9000), (2, len(counts)))
+    return replace(orders, x=orders.x + east[number], y=orders.y + north[number])
 
 
 def _shifts(orders: Orders, cycle: float, rng: np.random.Generator) -> Drivers:
