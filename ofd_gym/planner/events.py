@@ -188,7 +188,7 @@ def _follow_drivers(planner: EventPlanner) -> None:
 
 
 @kernel
-def _update(planner: EventPlanner, row: int, is_forced: bool) -> None:
+def _update(planner: EventPlanner, row: int, is_forced: np.bool_) -> None:
     """Set an order's terms if they are missing or out of date."""
     benefits, values, snapshot = planner.benefits, planner.values, planner.benefits.snapshot
     order, terms, now = benefits.orders[row], benefits.terms[row], snapshot.now

@@ -102,9 +102,9 @@ class Edges(NamedTuple):
     """The pairs that can be matched, as a bipartite graph.
 
     Attributes:
-        index: Shape (2, edges): each edge's position in `View.orders`, and in `View.drivers`.
+        edge_index: Shape (2, edges): each edge's position in `View.orders`, and in `View.drivers`.
         drive: Its drive, in seconds.
     """
 
-    index: Integers
+    edge_index: Integers
     drive: Floats

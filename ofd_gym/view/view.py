@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -56,14 +57,13 @@ class View:
         """The orders that are placed and have no driver yet."""
         seen, orders = self._snapshot, self._orders
         customers = seen.customers[: len(orders)]
-        return SeenOrders(
-            self._order_ids.copy(),
+        in_fleet = (customers["x"], customers["y"], orders["delivery"])
+        columns: list[Any] = [
             *_columns(orders, "row x y region placed_at expected_at is_certain is_ready"),
-            customer_x=customers["x"].copy() if seen.has_shifts else None,
-            customer_y=customers["y"].copy() if seen.has_shifts else None,
-            delivery=orders["delivery"].copy() if seen.has_shifts else None,
-            restaurant=orders["restaurant"].astype(np.int64) if seen.has_trips else None,
-        )
+            *(column.copy() if seen.has_shifts else None for column in in_fleet),
+            orders["restaurant"].astype(np.int64) if seen.has_trips else None,
+        ]
+        return SeenOrders(self._order_ids.copy(), *columns)
 
     @cached_property
     def drivers(self) -> SeenDrivers:
