@@ -9,12 +9,14 @@ import gymnasium as gym
 import numpy as np
 
 from baselines.policies.base import FULL_ENV, MATCH_ENV
+from baselines.policies.planning import PLAN_ENV
 from ofd_gym.checks import InputError, check_choice
 from ofd_gym.envs.spaces import recorded_settings
 
 ENV_KEYWORDS = (
     "early_matches",
     "review",
+    "period",
     "reach",
     "protection",
     "observation",
@@ -36,6 +38,8 @@ class StockModel:
         self.takes_masks = type(model).__name__ == "MaskablePPO"
         recorded = recorded_settings(model.action_space)
         self.env_id, sizes = _kind_of_env(model.observation_space, model.action_space)
+        if recorded and "period" in recorded:
+            self.env_id = PLAN_ENV
         self.env_kwargs = sizes | (recorded or {}) | env_kwargs
         self.warnings = [
             f"The model was trained with {name}={recorded[name]}, but plays with {name}={value}."

@@ -84,6 +84,8 @@ class MaskInObservation(Wrapper):
 
     def __init__(self, env: gym.Env[Any, Any], library: str | None = None) -> None:
         super().__init__(env, library=library)
+        if not env.has_wrapper_attr("action_masks"):
+            raise InputError(f"{env.unwrapped} has no action mask")
         self._layout = _Layout(env.observation_space, env.action_space, library)
         self.observation_space = self._layout.space
 

@@ -6,10 +6,10 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3 import DQN, PPO
 
 from agents.sb3_model import load_model
-from baselines import evaluate
+from baselines import evaluate, simulate
 from ofd_gym import make_world
 from ofd_gym.wrappers import RegretReward
-from tests.markets import FULL, MATCH, SMALL_CITY
+from tests.markets import EXAMPLE_1, FULL, MATCH, SMALL_CITY
 
 
 @pytest.mark.parametrize(
@@ -41,8 +41,10 @@ def test_settings_that_are_missing_or_overridden_get_a_warning(tmp_path):
     assert not load_model(path, review=60).warnings
 
 
-def test_a_model_of_the_whole_market_finds_its_environment(tmp_path):
-    path, sizes = str(tmp_path / "model.zip"), {"max_orders": 5, "max_drivers": 7}
-    PPO("MultiInputPolicy", gym.make(FULL, scenario=SMALL_CITY, review=99, **sizes)).save(path)
-    model = load_model(path)
-    assert (model.env_id, model.env_kwargs) == (FULL, sizes | {"review": 99, "reward": "match"})
+@pytest.mark.parametrize(("env_id", "keyword"), [(FULL, "review"), ("OFDPlan-v0", "period")])
+def test_a_model_of_the_whole_market_finds_its_environment(tmp_path, env_id, keyword):
+    env = gym.make(env_id, scenario=SMALL_CITY, max_orders=5, max_drivers=7, **{keyword: 999})
+    PPO("MultiInputPolicy", env).save(tmp_path / "model.zip")
+    model = load_model(str(tmp_path / "model.zip"))
+    assert (model.env_id, model.env_kwargs) == (env_id, env.unwrapped.settings)
+    assert simulate(model, make_world(data=EXAMPLE_1).day(0)).total_cost > 0

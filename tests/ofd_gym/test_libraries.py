@@ -49,10 +49,11 @@ def test_numpy_to_torch_takes_every_form():
     assert ours[4]["indicators"]["cost"][0] == theirs[4]["indicators"]["cost"][0] > 0
 
 
-@pytest.mark.parametrize("env_id", [MATCH, FULL])
+@pytest.mark.parametrize("env_id", [MATCH, FULL, "OFDPlan-v0"])
 def test_torchrl_makes_an_environment_by_name(env_id):
     envs = pytest.importorskip("torchrl.envs")
-    assert len(envs.GymEnv(env_id, scenario=SMALL_CITY).rollout(3)) == 3
+    env = envs.GymEnv(env_id, scenario=SMALL_CITY, categorical_action_encoding=True)
+    assert len(env.rollout(3)) == 3
 
 
 @pytest.mark.parametrize("is_categorical", [True, False])

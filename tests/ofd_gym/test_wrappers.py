@@ -84,6 +84,18 @@ def test_the_mask_in_the_observation_is_that_of_the_info(env_id, library):
     assert np.array_equal(mask.ravel(), info["action_mask"])
 
 
+def test_the_planning_environment_has_indicators_at_a_truncation_and_no_mask():
+    env = NumericInfo(gym.make("OFDPlan-v0", scenario=SMALL_CITY, max_episode_steps=20))
+    total = sum(rewards(env, [np.zeros(env.action_space.shape, int)] * 19))
+    _, reward, _, truncated, info = env.step(np.zeros(env.action_space.shape, int))
+    assert truncated
+    so_far = info["indicators"]
+    assert so_far["cost"] * so_far["unmatched"] == pytest.approx(-total - reward)
+    assert total < 0
+    with pytest.raises(InputError, match="no action mask"):
+        MaskInObservation(env)
+
+
 @pytest.mark.parametrize("limit", [1, 2])
 def test_the_last_info_has_the_indicators_and_numeric_ones_all_look_alike(limit):
     for wrapper in (FinalIndicators, NumericInfo):

@@ -20,13 +20,14 @@ def saved(env):
 
 @pytest.mark.parametrize("is_recorded", [False, True])
 @pytest.mark.parametrize(
-    ("make", "env_id"), [(gym.make, MATCH), (gym.make, FULL), (gym.make_vec, MATCH)]
+    ("make", "env_id"),
+    [(gym.make, MATCH), (gym.make, FULL), (gym.make, "OFDPlan-v0"), (gym.make_vec, MATCH)],
 )
 def test_a_saved_spec_plays_the_same_day(make, env_id, is_recorded, tmp_path):
     write_trace(random_trace(0), tmp_path / "day")
     source = {"data": tmp_path / "day"} if is_recorded else {"scenario": SMALL_CITY}
     world = make_world(**source, penalty=2, clusters={"count": 2}, speed_profile=True)
-    env = make(env_id, world=world, review=40)
+    env = make(env_id, world=world)
     assert env.unwrapped.world is world
     assert env.spec.kwargs["world"].rules.penalty == 2
     for spec in (saved(env), env.spec, pickle.loads(pickle.dumps(env.spec))):
