@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint check test-lowest bench agents
+.PHONY: demo test lint docs check test-lowest bench agents planners
 
 demo: $(READY)  ## Train briefly, then compare that agent with the baselines and the shipped one
 	$(BIN)/python train.py --steps 600000 --days 8 --evaluations 3 --out runs/demo --overwrite
@@ -18,7 +18,10 @@ lint: $(READY)
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
-check: test lint
+docs: $(READY)  ## Build the manual into build/site. Any warning, such as a broken link, fails it
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+
+check: test lint docs
 
 # Every lower bound in setup.cfg becomes an exact version, but for those that constraints.txt pins.
 # Ray is left out: the tests' way of keeping it off the network is known to work only with 2.61.
@@ -44,6 +47,20 @@ agents: agent-known agent-predicted  ## Retrain the two shipped agents
 agent-%: $(READY)
 	$(BIN)/python train.py --fpt $* $(RECIPE_$*) --out runs/$* --overwrite
 	cp runs/$*/agent.json runs/$*/weights.npz agents/shipped/$*/
+
+# Each planner learns the open fleet first, and then goes on to couriers with trips.
+PLANNER_known :=
+PLANNER_predicted :=
+FLEET_known :=
+FLEET_predicted :=
+TRAIN_PLANNER = $(BIN)/python train.py --agent planner --random-cities --fpt $* --overwrite
+
+planners: planner-known planner-predicted  ## Retrain the two shipped planners
+
+planner-%: $(READY)
+	$(TRAIN_PLANNER) $(PLANNER_$*) --out runs/$@-open
+	$(TRAIN_PLANNER) --fleet trips $(FLEET_$*) --start runs/$@-open --out runs/$@
+	cp runs/$@/agent.json runs/$@/weights.npz agents/shipped/$@/
 
 $(READY): setup.cfg constraints.txt
 	$(PYTHON) -m venv .venv

@@ -31,7 +31,8 @@ class Agent(SavedAgent, fast_path=True):
 
     Get one from `Agent.shipped`, `Agent.load` or `train`.
 
-    Attributes:
+    Args:
+        weights: The network's arrays by name, as in weights.npz.
         description: What agent.json holds: the environment's settings, the observation's layout,
             and the command, seed and learning curve of the training.
 

@@ -48,6 +48,7 @@ def make_world(config: PathLike | None = None, **settings: Any) -> World:
 
     Args:
         config: A TOML file with any of the settings. Keywords override it.
+        **settings: Any of the keywords below.
         task: A market of the standard benchmark, by name; see docs/benchmark.md.
         scenario: "overall" (the default), "rush", "no-rush", a `Scenario`, or a mapping of its
             fields, in which "base" names the scenario to start from.

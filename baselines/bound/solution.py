@@ -51,7 +51,20 @@ def why_no_bound(day: Day) -> str | None:
 
 
 def lower_bound(day: Day) -> Bound:
-    """Solve the day in hindsight. Under an idle cap it leaves out compensation, and so is loose."""
+    """The best matching with the whole day known in advance, whose cost no policy can beat.
+
+    Under an idle cap it leaves out the drivers' compensation, and so is loose.
+
+    Args:
+        day: The day to solve, from `World.day`.
+
+    Raises:
+        InputError: If its market has no bound, as with a closed fleet. The message says why.
+
+    Example:
+        >>> day = ofd_gym.make_world(scenario="no-rush").day(0)
+        >>> cost_per_order = lower_bound(day).cost
+    """
     if reason := why_no_bound(day):
         raise InputError(f"there is no lower bound: {reason}")
     return solve_day(day, 1.0)

@@ -24,7 +24,8 @@ class Comparison(Standings):
         world: Where the days came from.
         seeds: Each day's; `reset(seed=...)` plays it again.
         policies: The results, by SPEC or by name.
-        bound: The lower bound's, unless `bound_withheld` gives a reason.
+        bound: The lower bound's result, if there is one.
+        bound_withheld: Otherwise, the reason for which there is none.
         notes: What a reader of the table needs to know.
         command: The command line that made this, if any.
         warnings: Reasons to doubt a result, each with its likely remedy.
