@@ -5,7 +5,7 @@ follows a chain of pointers, and would wait for main memory at every link.
 """
 
 import mmap
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
 
@@ -20,6 +20,8 @@ from ofd_gym.compiled import Array, Struct, inline
 LINE = 64  # bytes that the caches fetch at once
 SMALL = 256  # bytes of an array that is kept among the headers
 HUGE_PAGE = 2**21
+
+_Field = tuple[Struct, str, Any]
 
 
 @intrinsic
@@ -47,7 +49,7 @@ def prefetch_bytes(address: int, size: int) -> None:
 def prefetch(array: Array, row: int) -> None:
     """Start fetching one row of an array."""
     size = array.strides[0]
-    prefetch_bytes(np.int64(array.ctypes.data) + row * size, size)
+    prefetch_bytes(np.int64(array.ctypes.data) + row * size, size)  # type: ignore[arg-type]
 
 
 def aligned_zeros(shape: Any, dtype: Any) -> Array:
@@ -83,8 +85,7 @@ class Block:
         Returns:
             The bytes of the headers and small arrays, which start at the struct's new `address`.
         """
-        structs = list(dict.fromkeys(_structs(root)))
-        arrays = [(struct, *field) for struct in structs for field in _fields(struct, np.ndarray)]
+        structs, links, arrays = _contents(root)
         small = [entry for entry in arrays if entry[2].nbytes <= SMALL]
         large = [entry for entry in arrays if entry[2].nbytes > SMALL and entry[0] not in shared]
         parts = [struct._header for struct in structs] + [array for *_, array in small + large]
@@ -102,9 +103,8 @@ class Block:
             vars(struct).update(_header=header, address=header.ctypes.data)
         for (struct, name, _), copy in zip(small + large, copies[len(structs) :], strict=True):
             setattr(struct, name, copy)
-        for struct in structs:
-            for name, member in _fields(struct, Struct):
-                setattr(struct, name, member)  # which writes its new address
+        for link in links:
+            setattr(*link)  # which writes the new address
         return starts[len(structs) + len(small)]
 
 
@@ -120,12 +120,14 @@ def _allocate(size: int, stagger: int) -> Array:
     return block[-block.ctypes.data % HUGE_PAGE + offset :]
 
 
-def _fields(struct: Struct, kind: type) -> list[tuple[str, Any]]:
-    values = ((name, vars(struct).get(name)) for name in struct._fields)
-    return [(name, value) for name, value in values if isinstance(value, kind)]
-
-
-def _structs(struct: Struct) -> Iterator[Struct]:
-    yield struct
-    for _, member in _fields(struct, Struct):
-        yield from _structs(member)
+def _contents(root: Struct) -> tuple[list[Struct], list[_Field], list[_Field]]:
+    """The structs that can be reached, their fields that are structs, and those that are arrays."""
+    structs, links, arrays = [root], list[_Field](), list[_Field]()
+    for struct in structs:  # which grows as we go
+        for name, value in vars(struct).items():
+            if isinstance(value, Struct):
+                links.append((struct, name, value))
+                structs += [value] * (value not in structs)
+            elif isinstance(value, np.ndarray) and name != "_header":
+                arrays.append((struct, name, value))
+    return structs, links, arrays

@@ -208,4 +208,4 @@ def _sift(
         limit = np.float64(seat.reach) if by_reach else metres
         found[kept] = index
         kept += np.uint64(east * east + north * north <= limit * limit * (1 + 1e-9))
-    return np.int64(kept)
+    return np.int64(kept)  # type: ignore[return-value]

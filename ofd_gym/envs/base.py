@@ -68,6 +68,7 @@ class MarketEnv(Configurable, gym.Env[Observation, Action]):
         self.render_mode = render_mode
         self.world = choose_world(world, settings, self.settings)
         self._day: Day | None = None
+        self._charged = 0.0  # the part of the cost that rewards have accounted for
         self._viewer = Viewer(render_mode, self.metadata["render_fps"]) if render_mode else None
         if render_mode == "human":  # on the instance, so that no other mode pays for it
             for name in ("reset", "step"):
@@ -154,7 +155,7 @@ class MarketEnv(Configurable, gym.Env[Observation, Action]):
     def _begin_day(self, seed: int | None, options: dict[str, Any] | None = None) -> Day:
         warn_of_options(options)
         self._record_settings(self.action_space)
-        self._charged: float = 0.0
+        self._charged = 0.0
         if isinstance(seed, np.integer):
             seed = int(seed)
         super().reset(seed=seed)

@@ -1,6 +1,7 @@
 """When a day's cost is charged, and the indicators of a day that is not over."""
 
 from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -34,5 +35,7 @@ def indicators_so_far(day: Day, market: Market) -> dict[str, float]:
     counted = log.matched
     counted[overdue] = True
     columns = {field.name: getattr(log, field.name) for field in fields(log)}
-    kept = {name: part[counted] for name, part in columns.items() if isinstance(part, np.ndarray)}
+    kept: dict[str, Any] = {
+        name: part[counted] for name, part in columns.items() if isinstance(part, np.ndarray)
+    }
     return indicators(replace(log, **kept))

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Space
 
 from ofd_gym.checks import InputError, check_choice, check_number
 from ofd_gym.day import Day
@@ -40,7 +41,7 @@ class MatchSettings:
         for level in self._levels():
             check_number("protection", level, high=1)
 
-    def spaces(self) -> tuple[Box, Discrete]:
+    def spaces(self) -> tuple[Space[Any], Space[Any]]:
         """The observation space and the action space."""
         box = Box(-1.0, 1.0, (observation_size(self.candidates),), np.float32)
         return box, Discrete(self.candidates + 1)
