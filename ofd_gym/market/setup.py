@@ -65,11 +65,12 @@ def open_market(day: Day) -> Market:
 def match_log(day: Day, market: Market) -> MatchLog:
     """The log of a market that has closed."""
     releases = market.releases
+    columns: dict[str, Any] = {name: market.outcomes[name].copy() for name in OUTCOME.names or ()}
     return MatchLog(
         day.trace,
         placed_at=market.orders["placed_at"].copy(),
         ready_at=market.orders["ready_at"].copy(),
-        **{name: market.outcomes[name].copy() for name in OUTCOME.names or ()},
+        **columns,
         compensation=releases.count * releases.compensation,
         released=releases.count,
         released_idle=releases.count * releases.after if releases.count else 0.0,

@@ -35,7 +35,7 @@ def test_settings_that_are_missing_or_overridden_get_a_warning(tmp_path):
     PPO("MlpPolicy", env).save(path)
     assert (load_model(path).env_kwargs["review"], load_model(path).warnings) == (60, [])
     assert "review=60, but plays with review=5" in load_model(path, review=5).warnings[0]
-    env.action_space = gym.spaces.Discrete(9)  # as a model saved by version 0.1.0 has it
+    env.action_space = gym.spaces.Discrete(9)  # as a wrapper or an older release leaves it
     PPO("MlpPolicy", env).save(path)
     assert "does not say" in load_model(path).warnings[0]
     assert not load_model(path, review=60).warnings

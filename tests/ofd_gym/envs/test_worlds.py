@@ -39,7 +39,7 @@ def test_a_saved_spec_plays_the_same_day(make, env_id, is_recorded, tmp_path):
 def test_a_spec_that_holds_the_worlds_every_field_opens_too():
     world = make_world(scenario=SMALL_CITY, fpt="predicted")
     stored = json.loads(json.dumps(asdict(world)))
-    del stored["rules"]["trip_size"]  # which version 0.1.0 did not have
+    del stored["rules"]["trip_size"]  # which the first release did not have
     assert gym.make(MATCH, world=stored).unwrapped.world.rules == world.rules
 
 
