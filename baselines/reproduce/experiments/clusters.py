@@ -20,9 +20,10 @@ def table_9(lab: Lab) -> Outcome:
         return [{"clusters": Clusters(n), **reading} if n > 1 else {} for n in paper.TABLE_9]
 
     cases: dict[tuple[str, str], list[Case]] = {
-        ("by place", "tuned"): [surface.best(**market) for market in markets()],
-        ("own", "tuned"): [surface.best(**market) for market in markets(own_supply=True)],
+        # No parameters help a region that is starved of drivers, and its queue makes tuning slow.
+        ("by place", "paper's"): [stated_bkt(**market) for market in markets()],
         ("own", "paper's"): [stated_bkt(**market) for market in markets(own_supply=True)],
+        ("own", "tuned"): [surface.best(**market) for market in markets(own_supply=True)],
     }
     groups = {name: lab.measure(own) for name, own in cases.items()}
     rows: list[Row] = [
@@ -34,11 +35,11 @@ def table_9(lab: Lab) -> Outcome:
             paper.TABLE_9.items(), runs, changes(runs, paper.TABLE_9), strict=True
         )
     ]
-    by_place, own = groups["by place", "tuned"], groups["own", "tuned"]
+    by_place, own = groups["by place", "paper's"], groups["own", "paper's"]
     findings = [on_either_reading(test(by_place), _OWN, test(own)) for test in (_rises, _two_help)]
     readings = (
         f"By place, a region has the drivers who appear in it. With its own drivers, {_OWN}. "
-        "Tuned BKT has a k and a protection for each region."
+        "Tuned BKT has a k and a protection for each region. The findings are for the paper's."
     )
     return Outcome(rows, findings, [lab.days_note, surface.NOTE, _REGIONS, readings])
 
@@ -65,10 +66,11 @@ def _rises(runs: Sequence[Measurement]) -> Finding:
 
 
 def _two_help(runs: Sequence[Measurement]) -> Finding:
-    one, two = (run.indicators for run in runs[:2])
+    one, two = (run.samples for run in runs[:2])
     return Finding(
         "Two clusters have less delay and a better service level than one.",
-        two["delay"] < one["delay"] and two["service_level"] > one["service_level"],
-        f"a delay of {two['delay']:.1f} s against {one['delay']:.1f} s, and "
-        f"{two['service_level']:.1%} on time against {one['service_level']:.1%}",
+        trends.step(one["delay"], two["delay"]) < 0
+        and trends.step(one["service_level"], two["service_level"]) > 0,
+        f"a delay of {two['delay'].mean:.1f} s against {one['delay'].mean:.1f} s, and "
+        f"{two['service_level'].mean:.1%} on time against {one['service_level'].mean:.1%}",
     )
