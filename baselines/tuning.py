@@ -69,7 +69,11 @@ SURVEY: Mapping[str, Sequence[float]] = {
 
 
 def tuning_days(world: World) -> list[Day]:
-    """Generated days that no evaluation reports, or else recorded days, evenly spread."""
+    """Generated days that no evaluation reports, or else recorded days, evenly spread.
+
+    Args:
+        world: Where the days come from.
+    """
     size = max(len(world.day(TUNING_SEEDS).trace.orders), 1)
     count = min(max(round(TUNING_ORDERS / size), 1), MAX_DAYS)
     recorded = len(world.recorded)

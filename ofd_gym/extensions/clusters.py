@@ -38,7 +38,11 @@ class Clusters:
         check_integer("clusters count", self.count, 1, MAX_CLUSTERS)
 
     def fitted(self, orders: Orders) -> "Clusters":
-        """Give the regions centres by k-means on these pickups, numbered from west to east."""
+        """Give the regions centres by k-means on these pickups, numbered from west to east.
+
+        Args:
+            orders: A day's orders. They are not used if the centres were given.
+        """
         if self.centres is not None:
             return self
         from sklearn.cluster import KMeans
@@ -51,7 +55,12 @@ class Clusters:
         return Clusters(centres=sorted(map(tuple, model.cluster_centers_.round(3))))
 
     def region(self, x: Floats, y: Floats) -> NDArray[Any]:
-        """The region of each point."""
+        """The region of each point.
+
+        Args:
+            x: The points' eastings, in metres.
+            y: Their northings.
+        """
         from scipy.spatial import KDTree
 
         return np.asarray(KDTree(np.asarray(self.centres)).query(np.column_stack([x, y]))[1])

@@ -27,7 +27,11 @@ class DriverPay:
         check_number("driver_pay rate", self.rate, high=1e3, above=True)
 
     def terms(self, drivers: Drivers) -> tuple[Array, Array]:
-        """Each driver's fee and rate."""
+        """Each driver's fee and rate.
+
+        Args:
+            drivers: A day's drivers, each of a known kind.
+        """
         if drivers.crowdsourced is None:
             raise InputError("driver_pay needs a 'kind' for each driver: in-house or crowdsourced")
         crowd = drivers.crowdsourced
