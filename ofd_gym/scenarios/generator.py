@@ -17,7 +17,12 @@ ERROR_SAMPLE = 20_000  # orders from which a scenario's prediction errors are me
 
 
 def generate(scenario: Scenario, seed: int) -> Trace:
-    """The day that `seed` stands for. Changing the drivers' settings leaves its orders alone."""
+    """The day that `seed` stands for. Changing the drivers' settings leaves its orders alone.
+
+    Args:
+        scenario: The city.
+        seed: The day's number, from 0.
+    """
     city = build_city(scenario)
     for_orders, for_drivers, for_couriers = np.random.default_rng(seed).spawn(3)
     placed_at = _poisson_times(for_orders, *scenario.order_arrivals())
