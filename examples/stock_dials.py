@@ -17,11 +17,12 @@ from ofd_gym.wrappers import PlannerDials
 SHORT_OF_DRIVERS = {
     "hours": (11, 14),
     "order_rate": 80,
-    "opening_drivers": 10,
+    "opening_drivers": 5,
     "driver_ratio": 1.05,
-    "side": 16_000,
-    "restaurant_spread": 1500,
-    "driver_spread": 2000,
+    "driver_lag": 1500,
+    "side": 24_000,
+    "restaurant_spread": 2500,
+    "driver_spread": 3500,
 }
 
 

@@ -61,8 +61,8 @@ class Jobs(Struct):
     drivers: Side
     nearby: Nearby
 
-    def __init__(self, snapshot: Snapshot, values: Values) -> None:
-        slots, drivers = len(snapshot.orders) + 1, len(snapshot.drivers)
+    def __init__(self, snapshot: Snapshot, values: Values, orders: int, drivers: int) -> None:
+        slots = orders + 1
         super().__init__(
             snapshot=snapshot,
             values=values,

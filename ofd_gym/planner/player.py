@@ -51,9 +51,9 @@ class Player:
     """A planner in one episode, which knows the market only by its views."""
 
     def __init__(self, planner: Planner, first: View) -> None:
-        self.period = planner.period
         self.values = Values(snapshot_of(first), planner.settings, planner.network)
         self._events = EventPlanner(snapshot_of(first), self.values, 0, 0)
+        self._rounds = RoundPlanner(snapshot_of(first), self.values, planner.period)
 
     @property
     def wake_at(self) -> float:
@@ -75,9 +75,9 @@ class Player:
             seen.idle_count, seen.soon_count = (
                 min(n, drivers) for n in (seen.idle_count, seen.soon_count)
             )
-        planner = RoundPlanner(seen, self.values, self.period)
-        plan_round(planner)
-        return planner.plan
+        self._rounds = self._rounds.show(seen)
+        plan_round(self._rounds)
+        return self._rounds.plan
 
     def features(self, view: View) -> tuple[Array, Array]:
         """The networks' inputs in this round, for each order and each driver in the plan."""

@@ -44,16 +44,29 @@ class RoundPlanner(Struct):
     restlessness: Annotated[Array, np.float64]
     plan: Plan
 
-    def __init__(self, snapshot: Snapshot, values: Values, period: float) -> None:
-        orders, drivers, shops = map(len, (snapshot.orders, snapshot.drivers, snapshot.restaurants))
+    def __init__(self, snapshot: Snapshot, values: Values, period: float, room: int = 1) -> None:
+        """With `room` times the room of this snapshot."""
+        orders, drivers, shops = (room * size for size in _sizes(snapshot))
         super().__init__(
             period=max(period, snapshot.drives.tick),
-            jobs=Jobs(snapshot, values),
+            jobs=Jobs(snapshot, values, orders, drivers),
             sharing=Sharing(orders, shops, snapshot.capacity),
             restaurants=Nearby(shops, snapshot.drives.speed),
             restlessness=np.zeros(drivers),
             plan=Plan(orders, drivers),
         )
+
+    def show(self, snapshot: Snapshot) -> "RoundPlanner":
+        """This planner going on from another snapshot, or a larger one if that does not fit."""
+        room = len(self.plan.orders), len(self.plan.drivers), len(self.sharing.heads)
+        if any(size > most for size, most in zip(_sizes(snapshot), room, strict=True)):
+            return RoundPlanner(snapshot, self.jobs.values, self.period, room=2)
+        self.jobs.snapshot = self.jobs.benefits.snapshot = snapshot
+        return self
+
+
+def _sizes(snapshot: Snapshot) -> tuple[int, int, int]:
+    return len(snapshot.orders), len(snapshot.drivers), len(snapshot.restaurants)
 
 
 @entry_point
