@@ -131,16 +131,18 @@ def _recorded_kind_of_day(world: World, rng: np.random.Generator, seed: int) -> 
     orders = replace(orders, customer_x=orders.x + east, customer_y=orders.y + north)
     service = Service(*[60.0 * int(rng.choice([0, 2, 4, 4, 6]))] * 2)
     trip = service.pickup + service.dropoff + np.hypot(east, north) / speed
-    couriers = _shifts(orders, 1.7 * trip.mean() - 0.7 * 2 * service.pickup, rng)
+    # An open fleet also gets the drivers whom deliveries free, so its shifts may be far too few.
+    cover = _between(rng, 0.85 if world.rules.has_shifts else 0.45, 1.8)
+    couriers = _shifts(orders, cover * (1.7 * trip.mean() - 1.4 * service.pickup), rng)
     if world.rules.has_shifts:
         return Trace(orders, couriers, errors=errors, service=service)
-    if kind < 0.55:
+    if kind < 0.65:
         freed = (orders.ready_at + trip, orders.x + east, orders.y + north)
         columns = zip((couriers.arrives_at, couriers.x, couriers.y), freed, strict=True)
         leaves_at = np.append(couriers.leaves_at, np.full(len(orders), np.inf))
         arrives_at, x, y = (np.append(*pair) for pair in columns)
         return Trace(orders, Drivers(arrives_at, x, y, leaves_at), errors=errors)
-    if kind > 0.85:
+    if kind > 0.88:
         orders = replace(orders, customer_x=None, customer_y=None)
     return replace(with_derived_supply(orders, None, speed, "", None, None), errors=errors)
 
@@ -154,11 +156,11 @@ def _with_remote_restaurants(orders: Orders, rng: np.random.Generator) -> Orders
 
 
 def _shifts(orders: Orders, cycle: float, rng: np.random.Generator) -> Drivers:
-    """Shifts of 2 to 4 hours that roughly follow demand, if a delivery takes `cycle` seconds."""
-    cover, ready_at, starts, ends = _between(rng, 0.85, 1.8), orders.ready_at, [], [-np.inf]
+    """Shifts of 2 to 4 hours that roughly follow demand, with `cycle` seconds for each order."""
+    ready_at, starts, ends = orders.ready_at, [], [-np.inf]
     for time in np.arange(orders.placed_at.min() // 900 * 900, ready_at.max(), 900.0):
         rate = np.sum(np.abs(ready_at - time - 900) < 1800) / HOUR
-        wanted = cover * rate * cycle * rng.lognormal(0, 0.08) + 2
+        wanted = rate * cycle * rng.lognormal(0, 0.08) + 2
         for _ in range(int(wanted) - int(np.sum(np.array(ends) > time + 900))):
             starts.append(time)
             ends.append(time + rng.integers(4, 9) * 1800.0)

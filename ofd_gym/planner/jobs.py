@@ -1,14 +1,14 @@
 """What a round assigns: jobs, each of which is one order, or several that share a trip."""
 
 import math
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 
-from ofd_gym.compiled import Array, Struct, check_interrupt, inline, int64, kernel, record
+from ofd_gym.compiled import Array, Struct, check_interrupt, inline, kernel, record
 from ofd_gym.market.drives import farthest, free_flow
 from ofd_gym.planner.assignment import Side, enter, join
-from ofd_gym.planner.benefits import Benefits
+from ofd_gym.planner.benefits import EDGE, Benefits
 from ofd_gym.planner.nearby import WIDTH, Nearby, ring
 from ofd_gym.planner.surroundings import scarcity
 from ofd_gym.planner.values import Values, lateness_of_holding_out, value_order
@@ -26,6 +26,7 @@ AGEING = (
 # An uncertain ready time is taken to fall on one of these quantiles, each with its chance.
 LEVELS, CHANCES = (0.07, 0.25, 0.53, 0.85), (0.14, 0.22, 0.34, 0.3)
 POINTS = len(LEVELS)
+WAVES = (0.0, 180.0, 400.0, 700.0, 1100.0, math.inf)  # of remaining FPT, in which jobs are assigned
 
 JOB = record(
     size=np.int64,  # 0 once its order has joined another job
@@ -48,6 +49,7 @@ class Jobs(Struct):
         ready_in: The seconds until the last of them is ready, at each of `LEVELS`.
         mean_ready_in: The expected seconds until each order by itself is ready.
         orders, drivers: The two sides of the assignment. Jobs stand for their orders there.
+        hopes, surpluses: Room for the search for one job's candidates.
     """
 
     snapshot: Snapshot
@@ -60,21 +62,23 @@ class Jobs(Struct):
     orders: Side
     drivers: Side
     nearby: Nearby
+    hopes: Annotated[Array, EDGE]
+    surpluses: Annotated[Array, np.float64]
 
     def __init__(self, snapshot: Snapshot, values: Values, orders: int, drivers: int) -> None:
-        slots = orders + 1
+        slots, listed = orders + 1, SHIFT_CANDIDATES if snapshot.has_shifts else CANDIDATES
         super().__init__(
             snapshot=snapshot,
             values=values,
-            benefits=Benefits(
-                snapshot, slots, drivers, SHIFT_CANDIDATES if snapshot.has_shifts else CANDIDATES
-            ),
+            benefits=Benefits(snapshot, slots, drivers, listed),
             records=np.zeros(slots, JOB),
             loads=np.zeros((slots, snapshot.capacity), np.int64),
             ready_in=np.zeros((slots, POINTS)),
             mean_ready_in=np.zeros(slots),
             orders=Side(slots, True),
             drivers=Side(drivers, False),
+            hopes=np.zeros(drivers + 1, EDGE),
+            surpluses=np.zeros(listed),
             nearby=Nearby(drivers, snapshot.drives.speed),
         )
 
@@ -110,7 +114,7 @@ def set_fallback(jobs: Jobs, slot: int, anchor: int) -> None:
     """Price holding out for a job, on the terms of its order `anchor`."""
     snapshot, job, terms = jobs.snapshot, jobs.records[slot], jobs.benefits.terms[anchor]
     lateness = lateness_of_holding_out(terms, job.remaining)
-    if snapshot.has_shifts and job.is_certain:
+    if job.is_certain:
         lateness += AGEING * max(snapshot.now - job.ready_at, 0.0)
     job.fallback = fetching_cost(jobs, slot, anchor, 0.0, terms.drive) + terms.premium
     job.fallback += job.size * (snapshot.in_house_fee + snapshot.penalty * lateness)
@@ -150,11 +154,6 @@ def job_benefit(jobs: Jobs, slot: int, anchor: int, driver: int, free_drive: flo
     return job.weight * (job.fallback - cost) - jobs.benefits.keep[driver]
 
 
-@inline
-def _surplus(jobs: Jobs, edge: Any) -> float:
-    return edge.benefit - jobs.drivers.nodes[edge.other].dual
-
-
 @kernel
 def list_candidates(jobs: Jobs, slot: int) -> None:
     """List the drivers who are best for a job at their present prices, searching outwards."""
@@ -163,42 +162,88 @@ def list_candidates(jobs: Jobs, slot: int) -> None:
     count, seen, inner, seconds, least = 0, 0, -1.0, WIDTH, -math.inf
     while seen < len(drivers):
         outer = farthest(snapshot.drives, seconds)
-        found = jobs.nearby.found[: ring(jobs.nearby, drivers, order, inner, outer)]
-        check_interrupt(len(found) + 1)
-        for driver in found:
-            drive = free_flow(snapshot.drives, order, drivers[driver])
-            gain = job_benefit(jobs, slot, slot, driver, drive)
-            surplus = gain - jobs.drivers.nodes[driver].dual
-            if gain <= 0 or surplus <= least:
+        found = ring(jobs.nearby, drivers, order, inner, outer)
+        check_interrupt(found + 1)
+        for hope in jobs.hopes[: _bound_surpluses(jobs, slot, found, least)]:
+            if hope.benefit <= least:
                 continue
-            place = count = min(count, len(edges) - 1)
-            while place and _surplus(jobs, edges[place - 1]) < surplus:
-                edges[place] = edges[place - 1]
-                place -= 1
-            edges[place].other, edges[place].benefit, edges[place].drive = driver, gain, drive
-            count += 1
-            if count == len(edges):
-                least = _surplus(jobs, edges[-1])
+            drive = free_flow(snapshot.drives, order, drivers[hope.other])
+            gain = job_benefit(jobs, slot, slot, hope.other, drive)
+            surplus = gain - jobs.drivers.nodes[hope.other].dual
+            if gain > 0 and surplus > least:
+                count = _insert(jobs.surpluses, edges, count, surplus, hope.other, gain, drive)
+                least = jobs.surpluses[-1] if count == len(edges) else least
         drive = seconds * jobs.benefits.terms[slot].slowness
-        best = job.weight * (job.fallback - fetching_cost(jobs, slot, slot, 0.0, drive))
-        if best - job.weight * job.time_price * (
-            drive + job.duration
-        ) - jobs.benefits.least_keep <= max(least, 0.0):
+        cost = fetching_cost(jobs, slot, slot, 0.0, drive) + job.time_price * (drive + job.duration)
+        if job.weight * (job.fallback - cost) - jobs.benefits.least_keep <= max(least, 0.0):
             break
-        seen, inner, seconds = seen + len(found), outer, 1.7 * seconds
+        seen, inner, seconds = seen + found, outer, 2 * seconds
     jobs.benefits.counts[slot] = count
 
 
 @inline
-def empty_assignment(jobs: Jobs) -> None:
-    """Start again with every driver and no job."""
-    jobs.orders.size = jobs.drivers.size = 0
-    for driver in range(jobs.snapshot.soon_count):
-        join(jobs.drivers, driver)
+def _bound_surpluses(jobs: Jobs, slot: int, found: int, least: float) -> int:
+    """Put the drivers just found in `hopes`, each with the most surplus that it could give.
+
+    Those who cannot exceed `least` are left out. This is several times quicker than `job_benefit`,
+    as it reads nothing twice. Returns how many there are.
+    """
+    snapshot, job, order = jobs.snapshot, jobs.records[slot], jobs.snapshot.orders[slot]
+    drivers, nodes, keep, hopes = (
+        snapshot.drivers,
+        jobs.drivers.nodes,
+        jobs.benefits.keep,
+        jobs.hopes,
+    )
+    x, y, now, count = order.x, order.y, snapshot.now, 0
+    per_metre = jobs.benefits.terms[slot].slowness / farthest(snapshot.drives, 1.0)
+    in_time = max(job.remaining, jobs.ready_in[slot, POINTS - 1]) - snapshot.lead
+    fallback, weight, penalty = job.fallback, job.weight, job.size * snapshot.penalty
+    price, duration = job.time_price, job.duration
+    for other in jobs.nearby.found[:found]:
+        driver = drivers[other]
+        drive = per_metre * math.sqrt((driver.x - x) ** 2 + (driver.y - y) ** 2)
+        wait = max(driver.free_at - now, 0.0)
+        cost = min(driver.rate, 1.0) * drive + penalty * max(wait + drive - in_time, 0.0)
+        cost += price * min(drive + duration, max(driver.leaves_at - now - max(wait, in_time), 0.0))
+        gain = weight * (fallback - cost) - keep[other]
+        hopes[count].other, hopes[count].benefit = other, gain - nodes[other].dual
+        count += (gain > 0) & (gain - nodes[other].dual > least)
+    return count
 
 
 @inline
-def assign(jobs: Jobs, slot: int) -> None:
-    """Add a job whose candidates are listed."""
-    join(jobs.orders, slot)
-    enter(jobs.benefits, jobs.orders, jobs.drivers, int64(slot))
+def _insert(
+    surpluses: Array,
+    edges: Array,
+    count: int,
+    surplus: float,
+    other: int,
+    gain: float,
+    drive: float,
+) -> int:
+    """Put an edge in its place, pushing the last out of a full list. Returns the new length."""
+    place = count = min(count, len(edges) - 1)
+    while place and surpluses[place - 1] < surplus:
+        edges[place], surpluses[place] = edges[place - 1], surpluses[place - 1]
+        place -= 1
+    edges[place].other, edges[place].benefit, edges[place].drive = other, gain, drive
+    surpluses[place] = surplus
+    return count + 1
+
+
+@kernel
+def assign(jobs: Jobs, are_listed: np.bool_) -> None:
+    """Solve the assignment afresh. Urgent jobs go first, since the others seldom displace them."""
+    jobs.orders.size = jobs.drivers.size = 0
+    for driver in range(jobs.snapshot.soon_count):
+        join(jobs.drivers, driver)
+    after = -math.inf
+    for until in WAVES:
+        for slot, job in enumerate(jobs.records[: jobs.snapshot.order_count]):
+            if job.size and after < job.remaining <= until:
+                if not are_listed:
+                    list_candidates(jobs, slot)
+                join(jobs.orders, slot)
+                enter(jobs.benefits, jobs.orders, jobs.drivers, slot)
+        after = until

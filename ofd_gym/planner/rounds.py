@@ -15,7 +15,7 @@ from ofd_gym.market.drives import free_flow
 from ofd_gym.market.rounds import Plan, Rounds, When, follow
 from ofd_gym.planner.benefits import set_keep
 from ofd_gym.planner.density import put
-from ofd_gym.planner.jobs import Jobs, assign, empty_assignment, list_candidates, open_job
+from ofd_gym.planner.jobs import Jobs, assign, open_job
 from ofd_gym.planner.moves import move_spare_couriers
 from ofd_gym.planner.nearby import Nearby, arrange
 from ofd_gym.planner.sharing import Sharing, share_trips
@@ -90,16 +90,11 @@ def plan_round(planner: RoundPlanner) -> None:
             keep = math.inf
         set_keep(jobs.benefits, slot, driver.rate, keep)
     arrange(jobs.nearby, drivers)
-    empty_assignment(jobs)
     for slot in range(snapshot.order_count):
         open_job(jobs, slot)
-        list_candidates(jobs, slot)
-        assign(jobs, slot)
+    assign(jobs, np.bool_(False))
     if snapshot.capacity > 1 and share_trips(planner.sharing, jobs):
-        empty_assignment(jobs)
-        for slot in range(snapshot.order_count):
-            if jobs.records[slot].size:
-                assign(jobs, slot)
+        assign(jobs, np.bool_(True))
     _write_plan(planner)
     if snapshot.has_trips and values.moves:
         move_spare_couriers(
