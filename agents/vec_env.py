@@ -70,6 +70,7 @@ class MatchVecEnv(SharedVecEnv):
         **settings: The keywords of `gym.make_vec("OFDMatch-v0")`.
 
     Example:
+        >>> from sb3_contrib import MaskablePPO
         >>> env = MatchVecEnv(4, wrappers=[RegretReward], early_matches=False)
         >>> model = MaskablePPO("MlpPolicy", env, gamma=0)
     """

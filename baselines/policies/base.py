@@ -27,7 +27,11 @@ class Policy(Protocol):
     """
 
     def predict(self, observation: Any, /) -> tuple[Any, Any]:
-        """The action, and a recurrent state or None."""
+        """The action, and a recurrent state or None.
+
+        Args:
+            observation: What the environment's `reset` or `step` has just returned.
+        """
 
 
 class Baseline:

@@ -77,6 +77,9 @@ class Random(Baseline):
 
     The draw is a hash of the seed and the observation, so a day's cost does not depend on the days
     that were played before it.
+
+    Args:
+        seed: Another seed gives other draws.
     """
 
     seed: int = 0
