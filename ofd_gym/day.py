@@ -59,7 +59,13 @@ class Rules:
 
 @dataclass(frozen=True, eq=False)
 class Day:
-    """Everything that fixes an episode but the policy. Get one from `World.day`."""
+    """Everything that fixes an episode but the policy. Get one from `World.day`.
+
+    Attributes:
+        trace: The day's orders and drivers.
+        rules: How the market works.
+        seed: Fixes the random draws that are not in the trace, such as those of delay events.
+    """
 
     trace: Trace
     rules: Rules

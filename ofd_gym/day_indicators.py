@@ -11,6 +11,11 @@ HOURLY_RUNNING_COST = 0.4  # for each hour driven
 def indicators(log: MatchLog) -> dict[str, float]:
     """One day's indicators. Times are seconds per order, and an unmatched order counts as late.
 
+    The equations are the paper's.
+
+    Args:
+        log: From `baselines.simulate`, or an environment's `match_log`.
+
     Returns:
         cost: Equation 2.
         drive, shop_wait, delay: Equations 15 to 17.

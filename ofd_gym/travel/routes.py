@@ -49,7 +49,10 @@ class Travel(Protocol):
     """A model of drive times."""
 
     def routes(self, trace: Trace, speed: float, deliveries: bool) -> Routes:
-        """Drive times from `trace.drivers` to the pickups, and for customers if `deliveries`.
+        """One day's drive times, from each driver to each restaurant.
 
-        `speed` is in metres a second, for whatever the model has no speed of its own for.
+        Args:
+            trace: The day's orders and drivers.
+            speed: Metres a second, wherever the model has no speed of its own.
+            deliveries: Whether the drives to and from customers are needed too.
         """

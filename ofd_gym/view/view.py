@@ -25,6 +25,9 @@ class View:
     It is a copy: later steps do not change it, and changing it does not change the market. Orders
     and drivers stand in the order of their slots in the environment's observation and action.
 
+    Args:
+        day, market: The episode and its state. The environment passes these.
+
     Attributes:
         time: Seconds since midnight.
         penalty: The cost of a second of lateness.
@@ -85,7 +88,11 @@ class View:
         return np.column_stack(_columns(self._snapshot.restaurants, "x y"))
 
     def continues(self, earlier: "View") -> bool:
-        """Whether both views are of one episode. A policy with a memory starts afresh if not."""
+        """Whether both views are of one episode. A policy with a memory starts afresh if not.
+
+        Args:
+            earlier: A view from an earlier step.
+        """
         return self._snapshot.drives is earlier._snapshot.drives
 
     def drive_times(self) -> Floats:
@@ -133,7 +140,11 @@ class View:
         return chances
 
     def remaining(self, chance: float = 0.5) -> Floats:
-        """The seconds within which each order's food is ready with this chance; 0 once it is."""
+        """The seconds within which each order's food is ready with this chance; 0 once it is.
+
+        Args:
+            chance: From 0 to 1; the default gives the median. With known FPT it has no effect.
+        """
         check_number("chance", chance, high=1)
         seconds = np.empty(len(self._orders))
         pairs.fill_remaining(self._snapshot, float(chance), seconds)
