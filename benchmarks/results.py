@@ -182,15 +182,13 @@ def seeds(folders: Sequence[Path]) -> None:
     zeroed, rows = log_costs(_zeroed("known")), []
     for agent in (*map(Learned.load, folders), Learned.shipped()):
         changes, training = log_costs(agent) - zeroed, agent.description["training"]
-        # The shipped agent's last run trained its networks for fleets.
-        training = training.get("start") or training
         half = stats.t.ppf(0.975, len(days) - 1) * stats.sem(changes)
         mean, low, high = np.expm1(changes.mean() + np.array([0, -half, half]))
         run = f"{training['settings']['method']}, seed {training['seed']}"
         rows.append(
             [run, f"{training['settings']['steps']:,}", f"{mean:+.1%} ({low:+.1%} to {high:+.1%})"]
         )
-    rows[-1][0] += " (shipped)"
+    rows[-1][:2] = "the shipped agent", "see the Makefile"
     _print(["Run", "Orders trained on", "Cost against the network zeroed"], rows)
 
 

@@ -16,6 +16,7 @@ from agents.run_folder import RunFolder
 from baselines import Lookahead, simulate
 from ofd_gym import InputError, make_world
 from ofd_gym.planner.player import Player
+from tests.damage import damaged_bytes
 from tests.markets import PLAN, SMALL_CITY, assert_same_matches, fleet_trace, play
 
 SHORT = {
@@ -76,6 +77,19 @@ def test_an_agent_made_for_other_features_is_refused(tmp_path):
     (tmp_path / "agent.json").write_text(json.dumps(description))
     with pytest.raises(InputError, match="features"):
         Learned.load(tmp_path)
+
+
+def test_a_damaged_planner_is_refused_or_plays(tmp_path):
+    agent, day, refused = Learned.shipped(), make_world(scenario=SMALL_CITY).day(0), 0
+    for seed in range(60):
+        agent.save(tmp_path, overwrite=True)
+        path = tmp_path / ("agent.json", "weights.npz")[seed % 2]
+        path.write_bytes(damaged_bytes(path.read_bytes(), np.random.default_rng(seed)))
+        try:
+            assert simulate(Learned.load(tmp_path), day).matched.all()
+        except InputError:
+            refused += 1
+    assert refused > 30
 
 
 def test_evolution_learns(tmp_path):

@@ -17,7 +17,7 @@ _OWN = "each region keeps the drivers that its orders free"
 def table_9(lab: Lab) -> Outcome:
     """BKT by the number of regions, for two readings of which drivers a region has."""
 
-    def markets(**reading: bool) -> list[dict[str, Any]]:
+    def markets(**reading: Any) -> list[dict[str, Any]]:
         return [{"clusters": Clusters(n), **reading} if n > 1 else {} for n in paper.TABLE_9]
 
     cases: dict[tuple[str, str], list[Case]] = {
