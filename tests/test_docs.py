@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import re
 import runpy
 import sys
@@ -19,6 +20,7 @@ from baselines.animation import write_gif
 from baselines.report import write_report
 from ofd_gym import CandidateFeature, OrderFeature, make_world
 from ofd_gym.scenarios import generate
+from ofd_gym.travel import Travel
 from tests.baselines.jobs.quiet_ray import quiet_ray
 
 ROOT = Path(__file__).parents[1]
@@ -130,6 +132,37 @@ def test_no_example_is_left_out():
     elsewhere = (ROOT / "tests/ofd_gym/test_libraries.py").read_text("utf-8")
     tested = {*EXAMPLES, "rllib.py", *re.findall(r'EXAMPLES / "(.*?)"', elsewhere)}
     assert {path.name for path in ROOT.glob("examples/*.py")} == tested
+
+
+def test_public_docstrings_describe_each_parameter():
+    missing = []
+    for name, value in public_names():
+        for function, text in documented_calls(value):
+            terms = " ".join(re.findall(r"^ +([\w*, ]+):", text or "", re.MULTILINE))
+            described = {"self", "cls", *re.findall(r"\w+", terms)}
+            left = [p for p in inspect.signature(function).parameters if p not in described]
+            missing += [f"{name}: {function.__name__}({parameter})" for parameter in left]
+    assert not missing, "\n".join(missing)
+
+
+def documented_calls(value):
+    """A function, or a class's constructor and methods, each with the text that describes it.
+
+    A method of a base class or protocol, such as a wrapper's `step`, is described there.
+    """
+    if inspect.isfunction(value):
+        yield value, inspect.getdoc(value)
+    elif inspect.isclass(value):
+        is_travel = value is not Travel and issubclass(value, Travel)
+        bases = (Travel,) if is_travel else value.__bases__
+        for name, member in vars(value).items():
+            member = getattr(member, "__func__", member)
+            if not inspect.isfunction(member) or member.__module__ == "typing":
+                continue
+            if name == "__init__":
+                yield member, f"{inspect.getdoc(value)}\n{inspect.getdoc(member)}"
+            elif name[0] != "_" and not any(hasattr(base, name) for base in bases):
+                yield member, inspect.getdoc(member)
 
 
 def test_the_observation_tables_are_the_codes():
