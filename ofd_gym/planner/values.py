@@ -136,7 +136,7 @@ class Values(Struct):
         layer = (network or {}).get
         super().__init__(
             **vars(settings),
-            has_network=bool(network),
+            has_network=any(np.any(layer(f"{side}_output")) for side in ("order", "driver")),
             orders=Dials(len(OrderDial), layer("order_hidden"), layer("order_output")),
             drivers=Dials(len(DriverDial), layer("driver_hidden"), layer("driver_output")),
             surroundings=Surroundings(snapshot.drives.speed),

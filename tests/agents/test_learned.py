@@ -13,6 +13,7 @@ from agents.cities import varied_day
 from agents.cli import main
 from agents.learned import SHAPES, network_of, planner_for
 from agents.run_folder import RunFolder
+from agents.stored import read_arrays
 from baselines import Lookahead, simulate
 from ofd_gym import InputError, make_world
 from ofd_gym.planner.player import Player
@@ -45,9 +46,7 @@ def test_with_the_network_zeroed_it_is_lookahead(fleet, twin):
         {name: np.zeros(shape) for name, shape in SHAPES.items()}, {"environment": {"fpt": "known"}}
     )
     day = make_world(scenario=SHORT, fleet=fleet).day(0)
-    assert simulate(zeroed, day).total_cost == pytest.approx(
-        simulate(twin, day).total_cost, rel=0.01
-    )
+    assert_same_matches(simulate(zeroed, day), simulate(twin, day))
 
 
 @pytest.mark.parametrize("fpt", ["known", "predicted"])
@@ -140,8 +139,13 @@ def test_ppo_trains_the_networks_that_the_planner_runs(tmp_path):
     settings = replace(TINY, method="ppo", steps=1, evaluations=1)
     world = make_world(scenario=SMALL_CITY)
     steps = train(world, tmp_path, settings).learning_curve[-1]["steps"]
-    curve = train(world, tmp_path, replace(settings, steps=steps + 1), resume=True).learning_curve
-    assert len({point["cost"] for point in curve}) == 3
+    first = read_arrays(tmp_path / "checkpoint.npz")
+    train(world, tmp_path, replace(settings, steps=steps + 1), resume=True)
+    second = read_arrays(tmp_path / "checkpoint.npz")
+    name = "policy/mlp_extractor.network.order_output"
+    assert first[name].any()
+    assert (first[name] != second[name]).any()
+    assert second["optimizer/0/step"] > first["optimizer/0/step"]
 
 
 def test_the_command_trains_a_planner_and_refuses_the_other_recipe(tmp_path, capsys):

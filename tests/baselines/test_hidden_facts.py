@@ -21,7 +21,7 @@ SPECS = [name for name in POLICIES if name != "sb3"]  # which is the user's own 
 CASES = [("known", True, False), *product(["predicted"], (True, False), (True, False))]
 
 
-def tables(date, other_future):
+def tables(date, other_future, has_shifts):
     """A day's orders and couriers. `other_future` is an FPT mode: all that it hides differs."""
     rng = np.random.default_rng(date)
     at, starts = (OPENS + np.sort(rng.integers(0, 5400, SIZE)) for _ in range(2))
@@ -32,6 +32,7 @@ def tables(date, other_future):
     if other_future:
         prep_time += 777 * (at + prep_time * (other_future == "predicted") > MOMENT)
         x, at = np.where(at > MOMENT, 2000 - x, x), at + 99 * (at > MOMENT)
+    if other_future and not has_shifts:  # shifts are published
         start_x, starts = start_x + 500 * (starts > MOMENT), starts + 300 * (starts > MOMENT)
     day = {"date": f"2024-03-{date}"}
     orders = {"placed_at": at, "x": x, "y": y, "customer_x": door_x, "customer_y": door_y}
@@ -40,8 +41,8 @@ def tables(date, other_future):
     return pd.DataFrame(day | orders), pd.DataFrame(day | drivers)
 
 
-def recorded(date, predictions, other_future=None, derived=False):
-    orders, drivers = tables(date, other_future)
+def recorded(date, predictions, other_future=None, derived=False, has_shifts=False):
+    orders, drivers = tables(date, other_future, has_shifts)
     drivers = None if derived else drivers
     orders = orders if predictions else orders.drop(columns="predicted_prep_time")
     (day,) = read(orders, drivers, ReadOptions(day=f"2024-03-{date}")).days
@@ -59,7 +60,7 @@ def both_futures(fleet, fpt, predictions, has_history):
     return [
         make_world(
             data=[
-                recorded(date, predictions, other if date >= 15 else None, derived)
+                recorded(date, predictions, other if date >= 15 else None, derived, fleet != "open")
                 for date in dates
             ],
             fpt=fpt,
