@@ -122,13 +122,14 @@ class PlannerPPO:
         self._envs = [
             _EveryDial(gym.make("OFDPlan-v0", world=pool), self._fleet) for _ in range(ENVS)
         ]
+        self._rollout_from = steps_done
         rate = LEARNING_RATE * settings.learning_rate * settings.noise
         self._model = PPO(
             _DialPolicy,
             VecNormalize(
                 DummyVecEnv([iter(self._envs).__next__] * ENVS), norm_obs=False, gamma=0.98
             ),
-            learning_rate=lambda _: rate * max(1 - self.steps / settings.steps, 0.0),
+            learning_rate=lambda _: rate * max(1 - self._rollout_from / settings.steps, 0.0),
             n_steps=ROLLOUT,
             batch_size=256,
             n_epochs=3,
@@ -155,6 +156,7 @@ class PlannerPPO:
 
     def learn(self, stop: int, show: Callable[[], None], logger: Any) -> None:
         while self.steps < stop:
+            self._rollout_from = self.steps
             self._model.learn(ENVS * ROLLOUT, reset_num_timesteps=False)
             show()
 
