@@ -10,6 +10,7 @@ demo: $(READY)  ## Train briefly, then compare that agent with the baselines and
 	$(BIN)/python evaluate.py --policies greedy batching mar kt lookahead ppo ppo:path=runs/demo
 
 test: $(READY)
+	$(BIN)/python -m tests.warm_up
 	$(BIN)/python -m pytest --quiet --numprocesses 2 --dist loadfile
 
 lint: $(READY)
