@@ -49,13 +49,15 @@ agent-%: $(READY)
 	$(BIN)/python train.py --fpt $* $(RECIPE_$*) --out runs/$* --overwrite
 	cp runs/$*/agent.json runs/$*/weights.npz agents/shipped/$*/
 
-# Each planner learns the open fleet, then couriers with trips, and then the open fleet on new days.
+# Each planner learns the open fleet, then couriers with trips, and then both again on new days.
 FIRST_known := --steps 4500000 --days 1500 --evaluations 9 --learning-rate 0.11
 FLEET_known := --steps 1400000 --days 1000 --evaluations 4 --learning-rate 0.13
-LAST_known := --steps 2500000 --days 1200 --evaluations 3 --learning-rate 0.09 --seed 1
+AGAIN_known := --steps 2500000 --days 1200 --evaluations 3 --learning-rate 0.09 --seed 1
+LAST_known := --steps 1500000 --days 700 --evaluations 3 --learning-rate 0.15 --seed 1
 FIRST_predicted := --steps 3000000 --days 1000 --evaluations 6 --learning-rate 0.12
 FLEET_predicted := --steps 1200000 --days 800 --evaluations 3 --learning-rate 0.14
-LAST_predicted := --steps 2500000 --days 1200 --evaluations 3 --learning-rate 0.1 --seed 1
+AGAIN_predicted := --steps 2500000 --days 1200 --evaluations 3 --learning-rate 0.1 --seed 1
+LAST_predicted := --steps 1200000 --days 700 --evaluations 3 --learning-rate 0.15 --seed 1
 TRAIN_PLANNER = $(BIN)/python train.py --agent planner --random-cities --fpt $* --overwrite
 
 planners: planner-known planner-predicted  ## Retrain the two shipped planners
@@ -63,7 +65,8 @@ planners: planner-known planner-predicted  ## Retrain the two shipped planners
 planner-%: $(READY)
 	$(TRAIN_PLANNER) $(FIRST_$*) --out runs/$@-open
 	$(TRAIN_PLANNER) $(FLEET_$*) --fleet trips --start runs/$@-open --out runs/$@-trips
-	$(TRAIN_PLANNER) $(LAST_$*) --start runs/$@-trips --out runs/$@
+	$(TRAIN_PLANNER) $(AGAIN_$*) --start runs/$@-trips --out runs/$@-again
+	$(TRAIN_PLANNER) $(LAST_$*) --fleet trips --start runs/$@-again --out runs/$@
 	cp runs/$@/agent.json runs/$@/weights.npz agents/shipped/$@/
 
 $(READY): setup.cfg constraints.txt

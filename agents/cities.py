@@ -70,7 +70,7 @@ def varied_day(world: World, rng: np.random.Generator, seed: int) -> Day:
     world = _with_random_penalty(world, rng)
     if kind < 0.16 and not world.rules.has_shifts:
         return replace(world, source=_shortened(_random_city(rng), rng)).day(seed)
-    if kind < 0.15:
+    if kind < 0.06:
         city = replace(_papers_kind_of_city(rng), couriers_per_order=_between(rng, 0.25, 0.5))
         return replace(world, source=city).day(seed)
     return replace(world, source=(_recorded_kind_of_day(world, rng, seed),)).day(seed)
@@ -103,7 +103,7 @@ def _recorded_kind_of_day(world: World, rng: np.random.Generator, seed: int) -> 
     """Customers live around their restaurant, a few of which are remote. The day begins slowly."""
     from ofd_gym.data.supply import with_derived_supply
 
-    first, rate = int(rng.integers(8, 18)), _between(rng, 15, 260)
+    first, rate = int(rng.integers(8, 18)), _between(rng, 45 if world.rules.has_shifts else 15, 260)
     length = int(np.clip(1 + _between(rng, *SHORT_DAY) / rate, 3, 23 - first))
     rates = np.asarray(USUAL.order_rate) ** rng.uniform(0.3, 0.9) * rng.lognormal(0, 0.15, 24)
     rates[first] *= rng.uniform(0.15, 0.8)
@@ -132,9 +132,15 @@ def _recorded_kind_of_day(world: World, rng: np.random.Generator, seed: int) -> 
     service = Service(*[60.0 * int(rng.choice([0, 2, 4, 4, 6]))] * 2)
     trip = service.pickup + service.dropoff + np.hypot(east, north) / speed
     # An open fleet also gets the drivers whom deliveries free, so its shifts may be far too few.
-    cover = _between(rng, 0.85 if world.rules.has_shifts else 0.45, 1.8)
+    cover = _between(rng, *((0.65, 1.5) if world.rules.has_shifts else (0.45, 1.8)))
     couriers = _shifts(orders, cover * (1.7 * trip.mean() - 1.4 * service.pickup), rng)
     if world.rules.has_shifts:
+        if kind < 0.8:  # times in whole minutes
+            placed_at, prep_time = (
+                60 * np.ceil(t / 60) for t in (orders.placed_at, orders.prep_time)
+            )
+            orders = replace(orders, placed_at=placed_at, prep_time=prep_time)
+            service = replace(service, tick=60.0)
         return Trace(orders, couriers, errors=errors, service=service)
     if kind < 0.65:
         freed = (orders.ready_at + trip, orders.x + east, orders.y + north)

@@ -121,7 +121,12 @@ def real() -> None:
         zeroed, learned = (by_day[name] / by_day["lookahead"] - 1 for name in ("zeroed", "learned"))
         spread = f"{learned.min():+.1%} to {learned.max():+.1%}"
         changes.append(
-            [market.capitalize(), f"{zeroed.mean():+.1%}", f"{learned.mean():+.1%}", spread]
+            [
+                market[0].upper() + market[1:],
+                f"{zeroed.mean():+.1%}",
+                f"{learned.mean():+.1%}",
+                spread,
+            ]
         )
     _print(["Policy and market", *(f"Day {day}" for day in DAYS)], costs)
     _print(["Five real days", "Network zeroed", "Learned", "Its best and worst day"], changes)
