@@ -27,7 +27,7 @@ NAMES = {
     "greedy": "Greedy",
     "batching": "Batching",
     "mar": "Match after ready",
-    "paper": "KT, or BKT",
+    "paper": "KT or BKT",
     "regret": "Regret",
     "ppo": "PPO",
     "lookahead": "Lookahead",
