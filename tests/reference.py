@@ -286,8 +286,9 @@ class MAR(Simulator):
 class Thickening(Simulator):
     """Definitions 3 and 4: KT, and with a protection level BKT."""
 
-    def __init__(self, day, k, limit, protection=None):
+    def __init__(self, day, k, limit, protection=None, nearest_when_ready=True):
         super().__init__(day)
+        self.nearest_when_ready = nearest_when_ready
         self.k, self.limit = k, limit if callable(limit) else lambda remaining: limit
         self.buffer = 0.0 if protection is None else day.errors.buffer(protection)
         self.unexpired = {order: {} for order in range(len(self.orders))}
@@ -342,7 +343,12 @@ class Thickening(Simulator):
 
     def on_ready(self, order):
         self.unexpired[order] = {}
-        self.take_nearest_in_range(order)
+        near = [driver for driver in sorted(self.idle) if self.in_range(order, driver)]
+        near.sort(key=lambda driver: self.drive(order, driver))
+        if near and not self.nearest_when_ready:
+            self.match_and_rescue(order, near[: self.k][-1])
+        else:
+            self.take_nearest_in_range(order)
 
     def take_nearest_in_range(self, order):
         driver = self.nearest_driver(order)

@@ -24,6 +24,7 @@ class Kind(IntEnum):
     GREEDY = 0
     MATCH_AFTER_READY = 1
     THICKENING = 2
+    THICKENING_WHEN_READY_TOO = 3  # the ready signal expires every edge, the longest first
 
 
 class Definition(Struct):
@@ -88,6 +89,10 @@ def _thicken(rule: Definition, seen: Array) -> int:
         # Rule (a2). Nearer drivers may be idle, who were beyond the limit when they came.
         for slot in range(candidates):
             if seen[at(slot, Candidate.IS_NEW)] and seen[at(slot, Candidate.DRIVE)] <= limit:
+                return slot + 1
+    if rule.kind == Kind.THICKENING_WHEN_READY_TOO and seen[Order.FOOD_READY.value]:
+        for slot in range(min(rule.k[region], candidates) - 1, 0, -1):
+            if seen[at(slot, Candidate.PRESENT)] and seen[at(slot, Candidate.DRIVE)] <= limit:
                 return slot + 1
     is_critical = seen[Order.PLACED.value] or seen[Order.FOOD_READY.value]
     return NEAREST if is_within_limit and is_critical else WAIT

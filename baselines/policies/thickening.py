@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from baselines.policies.definitions import LIMIT_SPAN, Definition, Kind
 from baselines.policies.simple import RulePolicy
 from ofd_gym import Day, InputError, split_observation, to_seconds
-from ofd_gym.checks import check_integer, check_number
+from ofd_gym.checks import check_choice, check_integer, check_number
 from ofd_gym.day import Rules
 from ofd_gym.envs.settings import MatchSettings
+from ofd_gym.later_fields import omit_defaults
 from ofd_gym.observations.features import TIME_SCALE, as_batch
 from ofd_gym.observations.marks import Mark
 from ofd_gym.observations.offers import MAX_CANDIDATES, OfferSettings
@@ -50,7 +51,7 @@ class KT(RulePolicy, fast_path=True):
             check_integer("k", level, 1, MAX_CANDIDATES)
         width = LIMIT_POINTS if any(map(callable, limits)) else 1
         table = np.array([_scaled(limit, width) for limit in limits])
-        object.__setattr__(self, "_rule", Definition(kind=Kind.THICKENING, k=levels, limits=table))
+        object.__setattr__(self, "_rule", Definition(kind=self._kind, k=levels, limits=table))
 
     @property
     def env_kwargs(self) -> dict[str, Any]:
@@ -66,6 +67,10 @@ class KT(RulePolicy, fast_path=True):
         if rules := getattr(getattr(env.unwrapped, "world", None), "rules", None):
             self._check_clusters(rules)
         super().set_env(env)
+
+    @property
+    def _kind(self) -> Kind:
+        return Kind.THICKENING
 
     @property
     def _regions(self) -> int:
@@ -123,6 +128,10 @@ class BKT(KT, fast_path=True):
     Attributes:
         k, limit: As for `KT`.
         protection: The chance that the food is ready by the predicted time plus the buffer.
+        nearest_when_ready: Whether food that is ready before a driver was sent gets the nearest
+            driver. If not, it gets the k-th nearest within the limit, or the farthest if there are
+            fewer, as an order does whose edges expire one by one. The paper's Definition 4 can be
+            read either way, and the delays in its Table 5 suggest the second.
 
     Example:
         >>> policy = BKT(k=5, limit=300, protection=0.4)
@@ -133,12 +142,24 @@ class BKT(KT, fast_path=True):
     k: int | Sequence[int] = 5
     limit: Limit | Sequence[Limit] = 300.0
     protection: float | Sequence[float] = 0.4
+    nearest_when_ready: bool = True
     _refused_marks = Mark.UNPROTECTED
 
     def __post_init__(self) -> None:
+        check_choice("nearest_when_ready", self.nearest_when_ready, (True, False))
         super().__post_init__()
         for level in self._by_region("protection"):
             check_number("protection", level, high=1)
+        omit_defaults(self, "nearest_when_ready")
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        # Stored results name a policy by these, so the later field shows only where it is used.
+        return {name: value for name, value in super().parameters.items() if name in vars(self)}
+
+    @property
+    def _kind(self) -> Kind:
+        return Kind.THICKENING if self.nearest_when_ready else Kind.THICKENING_WHEN_READY_TOO
 
     @property
     def env_kwargs(self) -> dict[str, Any]:

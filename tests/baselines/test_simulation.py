@@ -58,7 +58,8 @@ POLICIES = {
 def expected(policy, day, log):
     if isinstance(policy, KT):
         protection = getattr(policy, "protection", None)
-        return reference.Thickening(day, policy.k, policy.limit, protection).run()
+        nearest = getattr(policy, "nearest_when_ready", True)
+        return reference.Thickening(day, policy.k, policy.limit, protection, nearest).run()
     if isinstance(policy, Batching):
         made = set(zip(range(len(log.driver)), log.driver, log.matched_at, strict=True))
         return reference.Batching(day, policy.period, preferred=made).run()
@@ -93,6 +94,14 @@ def test_policies_agree_with_the_reference_in_whole_minutes(policy):
         trace = random_trace(seed, 20, 8, span=1440, steps=12, patience=4000)
         trace = replace(trace, service=Service(pickup=240, dropoff=120, tick=60))
         compare(policy, make_world(data=trace, fleet="closed"), f"seed {seed}")
+
+
+@pytest.mark.parametrize("market", ["clusters", "speed profile", "closed fleet"])
+def test_bkt_agrees_with_the_reference_when_it_thickens_at_the_ready_signal(market):
+    shape, settings = MARKETS[market]
+    for seed in range(4):
+        world = make_world(data=random_trace(seed, **shape), fpt="predicted", **settings)
+        compare(BKT(2 + seed, 450, 0.7, nearest_when_ready=False), world, f"seed {seed}")
 
 
 @pytest.mark.parametrize("seed", [3, 5])

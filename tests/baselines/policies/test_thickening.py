@@ -70,12 +70,28 @@ def test_bkt_sends_at_the_buffered_expiration_or_the_ready_signal(prep_time, mat
     assert_follows(simulate(BKT(1, 50, 0.5), day_of(trace, fpt="predicted")), [match])
 
 
-@pytest.mark.parametrize("steps", [None, 6])
-def test_bkt_without_error_is_kt(steps):
+@pytest.mark.parametrize(
+    ("k", "limit", "nearest", "drive"),
+    [(2, 50, True, 10), (2, 50, False, 20), (9, 50, False, 30), (9, 25, False, 20)],
+)
+def test_food_that_is_ready_early_gets_the_nearest_or_the_kth_nearest(k, limit, nearest, drive):
+    trace = on_a_line([(0, 0, 5)], [(0, 10), (0, 20), (0, 30)], predicted_prep_time=[900])
+    log = simulate(BKT(k, limit, 0.5, nearest), day_of(trace, fpt="predicted"))
+    assert_follows(log, [(drive // 10 - 1, 5, 7 * drive)])
+
+
+def test_bkt_names_its_later_parameter_only_where_it_is_used():
+    assert list(BKT().parameters) == ["k", "limit", "protection"]
+    assert BKT(**BKT(nearest_when_ready=False).parameters).nearest_when_ready is False
+
+
+@pytest.mark.parametrize(("steps", "nearest"), [(None, True), (6, True), (6, False)])
+def test_bkt_without_error_is_kt(steps, nearest):
     for seed in range(10):
         trace = random_trace(seed, patience=1500, steps=steps)
         exact = day_of(trace, fpt="predicted", precision=1)
-        assert_same_matches(simulate(BKT(2, 400, 0.9), exact), simulate(KT(2, 400), day_of(trace)))
+        log = simulate(BKT(2, 400, 0.9, nearest), exact)
+        assert_same_matches(log, simulate(KT(2, 400), day_of(trace)))
 
 
 @pytest.mark.parametrize(
@@ -87,6 +103,7 @@ def test_bkt_without_error_is_kt(steps):
         (KT, {"limit": lambda remaining: np.nan}, "NaN"),
         (KT, {"k": [1, 2], "limit": [1, 2, 3]}, "one for each cluster"),
         (BKT, {"protection": 1.5}, "protection.*at most 1"),
+        (BKT, {"nearest_when_ready": "no"}, "nearest_when_ready"),
         (Batching, {"period": 0}, "period.*at least 1"),
     ],
 )
