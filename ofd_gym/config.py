@@ -85,7 +85,10 @@ def make_world(config: PathLike | None = None, **settings: Any) -> World:
         _account_for_travel(rules.travel, source, account)
     if rules.clusters:
         sample = generate(source, TUNING_SEEDS) if isinstance(source, Scenario) else source[0]
-        rules = replace(rules, clusters=rules.clusters.fitted(sample.orders))
+        clusters = rules.clusters.fitted(sample.orders, sample.drivers)
+        rules = replace(rules, clusters=clusters)
+        if not rules.has_shifts and (warning := clusters.shortage(sample.orders, sample.drivers)):
+            account.warn(warning)
     dials = {name: settings[name] for name in ("abandonment", "precision") if name in settings}
     for warning in account.warnings:
         logging.getLogger(WARNINGS_LOGGER).warning("Warning: %s", warning)

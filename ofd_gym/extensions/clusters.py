@@ -7,10 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ofd_gym.checks import InputError, check_integer, check_number
-from ofd_gym.trace import Floats, Orders
+from ofd_gym.checks import InputError, check_choice, check_integer, check_number
+from ofd_gym.later_fields import omit_defaults
+from ofd_gym.trace import Drivers, Floats, Orders
 
 MAX_CLUSTERS = 64
+BALANCING_POINTS = 3000  # of each side, evenly spread through the day
+BALANCING_STEPS = 500  # for each region
+EVEN_SIZES = 0.25  # the weight of regions of equal size, against drivers in proportion to orders
 
 
 @dataclass(frozen=True)
@@ -20,13 +24,20 @@ class Clusters:
     Attributes:
         count: The number of regions. Their centres are fitted to the city's pickup points.
         centres: Or the centres themselves, as (x, y) in metres.
+        balanced: Whether to move the fitted centres until each region has about the same share of
+            the drivers as of the orders. Otherwise a region may run out of drivers.
     """
 
     count: int = 4
     centres: Sequence[tuple[float, float]] | None = None
+    balanced: bool = False
 
     def __post_init__(self) -> None:
+        check_choice("clusters balanced", self.balanced, (True, False))
+        omit_defaults(self, "balanced")
         if self.centres is not None:
+            if self.balanced:
+                raise InputError("balanced clusters find their own centres; give a count instead")
             try:
                 centres = tuple((float(x), float(y)) for x, y in self.centres)
             except (TypeError, ValueError) as error:
@@ -37,11 +48,12 @@ class Clusters:
             object.__setattr__(self, "count", len(centres))
         check_integer("clusters count", self.count, 1, MAX_CLUSTERS)
 
-    def fitted(self, orders: Orders) -> "Clusters":
+    def fitted(self, orders: Orders, drivers: Drivers | None = None) -> "Clusters":
         """Give the regions centres by k-means on these pickups, numbered from west to east.
 
         Args:
             orders: A day's orders. They are not used if the centres were given.
+            drivers: That day's drivers, which `balanced` needs.
         """
         if self.centres is not None:
             return self
@@ -52,7 +64,32 @@ class Clusters:
         if len(points) < self.count:
             raise InputError(f"{self.count} clusters need as many pickup points, not {len(points)}")
         model = KMeans(self.count, n_init=10, random_state=0).fit(points, sample_weight=weights)
-        return Clusters(centres=sorted(map(tuple, model.cluster_centers_.round(3))))
+        centres = model.cluster_centers_
+        if self.balanced and self.count > 1:
+            if drivers is None or not len(drivers):
+                raise InputError("balanced clusters need drivers to share out, and there are none")
+            centres = _balanced(centres, orders, drivers)
+        return Clusters(centres=sorted(map(tuple, centres.round(3))))
+
+    def shortage(self, orders: Orders, drivers: Drivers) -> str | None:
+        """A warning, if a day with enough drivers in all leaves a region with too few.
+
+        Args:
+            orders: The day's orders.
+            drivers: Its drivers, each of whom serves one order.
+        """
+        demand, supply = (
+            np.bincount(self.region(side.x, side.y), minlength=self.count)
+            for side in (orders, drivers)
+        )
+        worst = int(np.argmax(demand - supply))
+        if len(drivers) < len(orders) or supply[worst] >= demand[worst]:
+            return None
+        return (
+            f"On a sample day, region {worst + 1} of {self.count} has {supply[worst]:,} drivers "
+            f"for {demand[worst]:,} orders, so its cost may dwarf the rest. Use fewer clusters, or "
+            "give them a count and balanced=true."
+        )
 
     def region(self, x: Floats, y: Floats) -> NDArray[Any]:
         """The region of each point.
@@ -64,3 +101,33 @@ class Clusters:
         from scipy.spatial import KDTree
 
         return np.asarray(KDTree(np.asarray(self.centres)).query(np.column_stack([x, y]))[1])
+
+
+def _balanced(centres: Floats, orders: Orders, drivers: Drivers) -> Floats:
+    """Shares change in steps as the centres move, so the search is by annealing."""
+    from scipy.optimize import dual_annealing
+    from scipy.spatial.distance import cdist
+
+    count = len(centres)
+    sides = [np.column_stack([side.x, side.y]) for side in (orders, drivers)]
+    thinned = [points[:: len(points) // BALANCING_POINTS + 1] for points in sides]
+    places = [np.unique(points, axis=0, return_counts=True) for points in thinned]
+
+    def imbalance(flat: Floats) -> float:
+        demand, supply = (
+            np.bincount(cdist(points, flat.reshape(-1, 2)).argmin(1), weights, count)
+            * (count / weights.sum())
+            for points, weights in places
+        )
+        return float(np.sum((demand - supply) ** 2 + EVEN_SIZES * (demand - 1) ** 2))
+
+    box = np.column_stack([sides[0].min(0) - 1, sides[0].max(0) + 1])
+    found = dual_annealing(
+        imbalance,
+        np.tile(box, (count, 1)),
+        x0=centres.ravel(),
+        maxfun=BALANCING_STEPS * count,
+        no_local_search=True,
+        seed=np.random.default_rng(0),
+    )
+    return np.reshape(found.x, (-1, 2))

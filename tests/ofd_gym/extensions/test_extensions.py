@@ -117,6 +117,27 @@ def test_a_driver_serves_only_its_own_cluster():
     assert lower_bound(day).cost == 40
 
 
+@pytest.mark.parametrize("scenario", ["overall", "paper-overall"])
+def test_balancing_gives_every_region_enough_drivers_and_a_shortage_is_warned_of(scenario):
+    for balanced in False, True:
+        world = make_world(scenario=scenario, clusters={"count": 8, "balanced": balanced})
+        days, region = [world.day(seed).trace for seed in range(3)], world.rules.clusters.region
+        drivers, orders = (
+            sum(np.bincount(region(side.x, side.y), minlength=8) for side in sides)
+            for sides in ([day.drivers for day in days], [day.orders for day in days])
+        )
+        assert (drivers >= orders).all() == balanced
+        assert any("balanced=true" in warning for warning in world.warnings) != balanced
+        assert orders.min() > orders.mean() / 3
+
+
+def test_balancing_needs_drivers_and_centres_of_its_own():
+    with pytest.raises(InputError, match="need drivers"):
+        day_of(on_a_line([(0, 0, 9), (0, 5, 9)], []), clusters={"count": 2, "balanced": True})
+    with pytest.raises(InputError, match="give a count"):
+        make_world(clusters={"centres": [(0, 0), (9, 9)], "balanced": True})
+
+
 def test_each_cluster_has_its_own_parameters():
     trace = on_a_line([(0, 1000, 100), (0, 0, 100)], [(0, 10), (0, 20), (0, 1010), (0, 1020)])
     day = day_of(trace, clusters={"count": 2})
