@@ -64,7 +64,7 @@ def build_city(scenario: Scenario) -> City:
     rank = number * min(DISTRICT_RESTAURANTS, scenario.restaurants) // scenario.restaurants
     home_spot = number % scenario.hot_spots
     places = rng.normal(hot_spots[home_spot], scenario.restaurant_spread).clip(0, scenario.side)
-    popularity = 1 / (rank + 11)
+    popularity = 1 / (rank + 1 + scenario.popularity_offset)
     slowness = rng.standard_normal(scenario.restaurants)
     shape = (scenario.hot_spots, scenario.addresses, 2)
     addresses = rng.normal(hot_spots[:, None], scenario.driver_spread, shape).clip(0, scenario.side)

@@ -47,7 +47,7 @@ class Scenario:
         crowdsourced_share: The share of drivers who are crowdsourced.
         side: The side of the square city, in metres.
         hot_spots: Centres around which restaurants, drivers and customers gather.
-        restaurants: Their number. Popularity falls as `1 / (rank + 10)` in each 220 of them.
+        restaurants: Their number.
         restaurant_spread: Metres (one s.d.) of a restaurant from its hot spot.
         addresses: For each hot spot, the places where customers live and drivers appear.
         driver_spread: Metres (one s.d.) of an address from its hot spot.
@@ -64,6 +64,8 @@ class Scenario:
             not delivered) reach a new peak, so that they and the opening drivers number this many
             for each such order. From 1 up, and with a `driver_ratio` of 1 or more, an order that
             is matched when it is placed always finds a driver.
+        popularity_offset: In each 220 restaurants, popularity falls as `1 / (rank + offset)`, with
+            ranks from 1. With 0 this is Zipf's law, and a larger offset evens the restaurants out.
 
     Example:
         >>> from ofd_gym import make_world
@@ -95,6 +97,7 @@ class Scenario:
     supply: str = "poisson"
     delivery_time: float = 800.0
     peak_cover: float = 1.0
+    popularity_offset: float = 10.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "hours", _numbers("hours", self.hours, 2, high=24))
@@ -120,8 +123,9 @@ class Scenario:
         check_integer("city_seed", self.city_seed)
         check_choice("supply", self.supply, SUPPLIES)
         check_number("peak_cover", self.peak_cover, high=10)
+        check_number("popularity_offset", self.popularity_offset, high=1e6)
         self._check_size()
-        omit_defaults(self, "supply", "delivery_time", "peak_cover")
+        omit_defaults(self, "supply", "delivery_time", "peak_cover", "popularity_offset")
 
     def _check_size(self) -> None:
         edges, rates = self.driver_arrivals()
@@ -182,18 +186,19 @@ def _numbers(name: str, values: Any, count: int, high: float = 1e9) -> Any:
     return tuple(map(float, values))
 
 
-# `baselines.reproduce.fitting` fits these. The addresses are the paper's customers in one region.
+# `baselines.reproduce.fitting` fits all but the first three. See docs/reproduction.md.
 _PAPER = Scenario(
     supply="deliveries",
     hot_spots=1,
-    addresses=13_900,
-    driver_ratio=1.96,
-    peak_cover=1.16,
-    opening_drivers=12,
-    restaurant_spread=457,
-    driver_spread=1300,
-    prediction_error=0.428,
-    prep_spread=0.77,
+    popularity_offset=1,
+    driver_ratio=1.6,
+    peak_cover=0.65,
+    opening_drivers=8,
+    addresses=200,
+    restaurant_spread=323,
+    driver_spread=910,
+    prediction_error=0.382,
+    prep_spread=1.0,
 )
 SCENARIOS: Mapping[str, Scenario] = MappingProxyType(
     {
@@ -203,7 +208,7 @@ SCENARIOS: Mapping[str, Scenario] = MappingProxyType(
         "paper-overall": _PAPER,
         "paper-rush": replace(_PAPER, hours=(10, 14)),
         "paper-no-rush": replace(
-            _PAPER, hours=(7, 10), opening_drivers=58, restaurant_spread=584, driver_spread=1917
+            _PAPER, hours=(7, 10), opening_drivers=90, restaurant_spread=470, driver_spread=1650
         ),
     }
 )

@@ -10,19 +10,26 @@ from baselines.reproduce.outcome import Finding, Outcome, Row, changes, on_eithe
 from ofd_gym.extensions import Clusters
 
 SHOWN_REGIONS = 4
-_REGIONS = "Our regions are k-means clusters of the pickups, numbered from west to east."
+_REGIONS = (
+    "Our regions are k-means clusters of the pickups, numbered from west to east. Balanced regions "
+    "are those, moved until they have drivers in proportion to their orders."
+)
 _OWN = "each region keeps the drivers that its orders free"
 
 
 def table_9(lab: Lab) -> Outcome:
-    """BKT by the number of regions, for two readings of which drivers a region has."""
+    """BKT by the number of regions, for three readings of which drivers a region has."""
 
     def markets(**reading: Any) -> list[dict[str, Any]]:
         return [{"clusters": Clusters(n), **reading} if n > 1 else {} for n in paper.TABLE_9]
 
+    balanced: list[dict[str, Any]] = [
+        {"clusters": _balanced(lab, n)} if n > 1 else {} for n in paper.TABLE_9
+    ]
     cases: dict[tuple[str, str], list[Case]] = {
         # No parameters help a region that is starved of drivers, and its queue makes tuning slow.
         ("by place", "paper's"): [stated_bkt(**market) for market in markets()],
+        ("balanced", "paper's"): [stated_bkt(**market) for market in balanced],
         ("own", "paper's"): [stated_bkt(**market) for market in markets(own_supply=True)],
         ("own", "tuned"): [surface.best(**market) for market in markets(own_supply=True)],
     }
@@ -46,10 +53,14 @@ def table_9(lab: Lab) -> Outcome:
 
 
 def figure_11(lab: Lab) -> Outcome:
-    """The surface of each region. Regions share no drivers, so one run measures them all."""
-    clusters = Clusters(SHOWN_REGIONS)
+    """The surface of each balanced region. They share no drivers, so one run measures them all."""
+    clusters = _balanced(lab, SHOWN_REGIONS)
     surfaces = surface.measure(lab, clusters=clusters)
-    rows = [row for n, own in enumerate(surfaces, 1) for row in surface.rows(f"region {n}", own)]
+    rows = [
+        row
+        for n, own in enumerate(surfaces, 1)
+        for row in surface.rows(f"balanced region {n}", own)
+    ]
     policy = lab.measure([surface.best(clusters=clusters)])[0].policy
     best = list(zip(policy.k, policy.protection, strict=True))
     differ = Finding(
@@ -59,6 +70,13 @@ def figure_11(lab: Lab) -> Outcome:
     )
     notes = [lab.days_note, surface.NOTE, _REGIONS]
     return Outcome(rows, [differ, *surface.findings(surfaces)], notes, surface.draw)
+
+
+def _balanced(lab: Lab, count: int) -> Clusters:
+    """With their centres, so that the search for those is made once and not for every case."""
+    clusters = lab.world(clusters=Clusters(count, balanced=True)).rules.clusters
+    assert clusters
+    return clusters
 
 
 def _rises(runs: Sequence[Measurement]) -> Finding:

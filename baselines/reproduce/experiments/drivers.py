@@ -7,9 +7,11 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from baselines.evaluation.statistics import Sample
 from baselines.reproduce import paper, plots, trends
 from baselines.reproduce.lab import Lab, Measurement, stated_bkt
 from baselines.reproduce.outcome import Finding, Outcome, Row, changes, on_either_reading, row_of
+from ofd_gym.day_indicators import HOURLY_PAY, HOURLY_RUNNING_COST
 from ofd_gym.extensions import Delays, DriverPay, IdleCap
 
 CAP_MINUTES = (30, 45, 60, 75, 90, 120, math.inf)
@@ -70,14 +72,21 @@ def figure_12(lab: Lab) -> Outcome:
     runs, unpaid = capped(IdleCap.rate), capped(0.0)
     uncapped = {name: paper.TABLE_5["bkt"][name] for name in ("cost", "net_income")}
     theirs = {cap: {} if math.isfinite(cap) else uncapped for cap in CAP_MINUTES}
+    incomes = list(map(_income_of_matched, runs))
+    shown = _rows("cap_minutes", theirs, runs, "net_income")
     rows = [
-        row | {"cost_of_matches": run.cost}
-        for row, run in zip(_rows("cap_minutes", theirs, runs, "net_income"), unpaid, strict=True)
+        row | {"cost_of_matches": run.cost, "income_of_matched": income.mean}
+        for row, run, income in zip(shown, unpaid, incomes, strict=True)
     ]
     claim, reading = "Cost falls as the idle cap gets longer.", "cost leaves compensation out"
+    falls = "Net income falls as the idle cap gets longer."
     findings = [
         on_either_reading(_moves(claim, runs, -1), reading, _moves(claim, unpaid, -1)),
-        _moves("Net income falls as the idle cap gets longer.", runs, -1, "net_income", ".1f"),
+        on_either_reading(
+            _moves(falls, runs, -1, "net_income", ".1f"),
+            "only matched drivers count",
+            Finding(falls, trends.rises(incomes[::-1]), trends.course(incomes, ".1f")),
+        ),
     ]
     return Outcome(rows, findings, [lab.days_note, _HELD], _draw)
 
@@ -92,6 +101,13 @@ def table_10(lab: Lab) -> Outcome:
     rows = _rows("abandonment", paper.TABLE_10, runs, "drive")
     rows = [row | change for row, change in zip(rows, changes(runs, paper.TABLE_10), strict=True)]
     return Outcome(rows, findings, [lab.days_note, _HELD])
+
+
+def _income_of_matched(run: Measurement) -> Sample:
+    """Equations 19 and 21 as printed, which have no term for the drivers whom a cap releases."""
+    engaged, waiting, idle = (run.samples[n].costs for n in ("engagement", "shop_wait", "idle"))
+    income = HOURLY_PAY * engaged - HOURLY_RUNNING_COST * (engaged - waiting)
+    return Sample(run.sample.orders * income / (engaged + idle), run.sample.orders)
 
 
 def _sweep(lab: Lab, setting: str, values: Iterable[Any]) -> list[Measurement]:
@@ -121,8 +137,10 @@ def _draw(figure: Figure, table: pd.DataFrame) -> None:
     )
     plots.curve(cost, table, "cap", label="BKT")
     cost.plot(table["cap"], table["cost_of_matches"], "--", label="without compensation")
-    income.plot(table["cap"], table["net_income"], marker=".")
+    income.plot(table["cap"], table["net_income"], marker=".", label="all drivers")
+    income.plot(table["cap"], table["income_of_matched"], "--", label="matched drivers")
     income.plot(table["cap"], table["paper_net_income"], "*", ms=12, color="C0", mec="black")
     cost.set(xlabel="cap on idle time (min)", ylabel=plots.COST)
     income.set(xlabel="cap on idle time (min)", ylabel="a driver's net income an hour")
     cost.legend()
+    income.legend()

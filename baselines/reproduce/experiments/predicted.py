@@ -1,5 +1,6 @@
 """The policies with predicted FPT (section 5.3.2)."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -9,10 +10,11 @@ from baselines.policies.simple import MAR, Greedy
 from baselines.policies.thickening import BKT, KT
 from baselines.reproduce import paper, plots, trends
 from baselines.reproduce.experiments import known, surface
-from baselines.reproduce.lab import PREDICTED, SWEEP_STEP, Case, Lab, stated_bkt
-from baselines.reproduce.outcome import Finding, Outcome, Row, row_of
+from baselines.reproduce.lab import PREDICTED, SWEEP_STEP, Case, Lab, Measurement, stated_bkt
+from baselines.reproduce.outcome import Finding, Outcome, Row, on_either_reading, row_of
 
-POLICIES = {"greedy": Greedy(), "batching": known.BATCHING, "mar": MAR(), "bkt": BKT()}
+POLICIES = {"greedy": Greedy(), "batching": known.BATCHING, "mar": MAR(), "bkt": BKT(**paper.BKT)}
+AT_READY = {"nearest": True, "k-th nearest": False}  # the driver whom BKT sends at the ready signal
 PROTECTIONS = tuple(step / 10 for step in range(1, 10))
 PRECISIONS = (0.0, 0.2, 0.4, 0.6, 0.8, 1.0)
 
@@ -24,6 +26,7 @@ def table_5(lab: Lab) -> Outcome:
     costs = {name: theirs["cost"] for name, theirs in paper.TABLE_5.items()}
     shown = [(name, name, run) for name, run in runs.items()]
     shown.append(("bkt, paper's parameters", "bkt", lab.measure([stated_bkt()])[0]))
+    shown.append(("bkt, nearest when ready", "bkt", lab.measure([Case(BKT(), PREDICTED)])[0]))
     rows = [
         {"policy": label}
         | row_of(run, paper.TABLE_5[name], *paper.INDICATORS)
@@ -42,36 +45,27 @@ def table_5(lab: Lab) -> Outcome:
 def figure_7(lab: Lab) -> Outcome:
     """By how much BKT, with k and its limit tuned at each protection, exceeds KT with known FPT."""
     (informed,) = lab.measure([Case(KT(), {"scenario": "overall"})])
-    case = stated_bkt(("k", "limit"))
-    runs = lab.measure(
-        replace(case, policy=replace(case.policy, protection=level)) for level in PROTECTIONS
-    )
     theirs = {"excess_percent": 100 * (paper.BEST_BKT["cost"] / paper.TABLE_2["overall"]["kt"] - 1)}
+    case = stated_bkt(("k", "limit"))
     rows: list[Row] = []
-    for level, run in zip(PROTECTIONS, runs, strict=True):
-        excess = run.sample - informed.sample
-        mean, low, high = (100 * value / informed.cost for value in (excess.mean, *excess.ci95))
-        rows.append(
-            {"protection": level, "excess_percent": mean}
-            | row_of(run, theirs if level == paper.BEST_BKT["protection"] else {})
-            | {"ci95_low": low, "ci95_high": high}
+    readings = []
+    for at_ready, nearest in AT_READY.items():
+        policy = replace(case.policy, nearest_when_ready=nearest)
+        runs = lab.measure(
+            replace(case, policy=replace(policy, protection=level)) for level in PROTECTIONS
         )
-    costs, best = [run.sample for run in runs], min(runs, key=lambda run: run.cost)
-    times = runs[PROTECTIONS.index(0.5)].cost / informed.cost
+        readings.append(_about_protection(runs, informed))
+        for level, run in zip(PROTECTIONS, runs, strict=True):
+            excess = run.sample - informed.sample
+            mean, low, high = (100 * value / informed.cost for value in (excess.mean, *excess.ci95))
+            rows.append(
+                {"at_ready": at_ready, "protection": level, "excess_percent": mean}
+                | row_of(run, theirs if level == paper.BEST_BKT["protection"] else {})
+                | {"ci95_low": low, "ci95_high": high}
+            )
     findings = [
-        Finding(
-            "Cost falls and then rises with protection.", trends.dips(costs), trends.course(costs)
-        ),
-        Finding(
-            "The best buffer is negative: the best protection is below 0.5.",
-            best.policy.protection < 0.5,
-            f"the best is {best.policy.protection} (paper: {paper.BEST_BKT['protection']})",
-        ),
-        Finding(
-            "With no buffer, cost is about six times that with known FPT (here: 5 to 7).",
-            5 <= times <= 7,
-            f"{times:.1f} times",
-        ),
+        on_either_reading(plain, "ready food gets the k-th nearest driver", ours)
+        for plain, ours in zip(*readings, strict=True)
     ]
     interval = "The interval is the paired excess's, over KT's mean cost."
     return Outcome(rows, findings, [lab.days_note, interval], _draw_7)
@@ -115,9 +109,30 @@ def figure_9(lab: Lab) -> Outcome:
     return Outcome(rows, findings, [lab.days_note, surface.NOTE], _draw_9)
 
 
+def _about_protection(runs: Sequence[Measurement], informed: Measurement) -> list[Finding]:
+    costs, best = [run.sample for run in runs], min(runs, key=lambda run: run.cost)
+    times = runs[PROTECTIONS.index(0.5)].cost / informed.cost
+    return [
+        Finding(
+            "Cost falls and then rises with protection.", trends.dips(costs), trends.course(costs)
+        ),
+        Finding(
+            "The best buffer is negative: the best protection is below 0.5.",
+            best.policy.protection < 0.5,
+            f"the best is {best.policy.protection} (paper: {paper.BEST_BKT['protection']})",
+        ),
+        Finding(
+            "With no buffer, cost is about six times that with known FPT (here: 5 to 7).",
+            5 <= times <= 7,
+            f"{times:.1f} times",
+        ),
+    ]
+
+
 def _draw_7(figure: Figure, table: pd.DataFrame) -> None:
     axes = figure.subplots()
-    plots.curve(axes, table, "protection", "excess_percent", label="BKT")
+    for name, rows in table.groupby("at_ready"):
+        plots.curve(axes, rows, "protection", "excess_percent", label=f"BKT, {name} when ready")
     axes.set(xlabel="protection", ylabel="cost above KT with known FPT (%)")
     axes.legend()
 

@@ -26,7 +26,8 @@ Surface = Mapping[tuple[int, float], Sample]
 def measure(lab: Lab, **settings: Any) -> list[Surface]:
     """The surface: one for the city, or with clusters one for each region."""
     points = list(product(LEVELS, PROTECTIONS))
-    runs = lab.measure(Case(BKT(k, LIMIT, level), PREDICTED | settings, ()) for k, level in points)
+    policies = (BKT(**paper.BKT | {"k": k, "protection": level}) for k, level in points)
+    runs = lab.measure(Case(policy, PREDICTED | settings, ()) for policy in policies)
     by_region = zip(*(run.regions or [run.sample] for run in runs), strict=True)
     return [dict(zip(points, samples, strict=True)) for samples in by_region]
 

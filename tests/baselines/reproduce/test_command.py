@@ -9,9 +9,10 @@ from PIL import Image
 from baselines import tuning
 from baselines.cli import main
 from baselines.reproduce import lab
-from baselines.reproduce.experiments import prediction, simplified, surface
+from baselines.reproduce.experiments import predicted, prediction, simplified, surface
 from baselines.theory import simplified as model
 from ofd_gym import Scenario
+from ofd_gym.extensions import clusters
 from ofd_gym.prediction import comparison
 from ofd_gym.scenarios import SCENARIOS
 
@@ -27,6 +28,8 @@ def small(monkeypatch):
     monkeypatch.setattr(model, "RATE_SEARCH", model.RATE_SEARCH[::40])
     monkeypatch.setattr(simplified, "DRIVER_COUNTS", (10,))
     monkeypatch.setattr(surface, "LEVELS", (2, 5, 8))
+    monkeypatch.setattr(predicted, "PROTECTIONS", (0.3, 0.4, 0.5))
+    monkeypatch.setattr(clusters, "BALANCING_STEPS", 10)
     monkeypatch.setattr(prediction, "DAYS", 4)
     kept = {name: comparison.FAMILIES[name] for name in ("xgboost", "ridge")}
     monkeypatch.setattr(comparison, "FAMILIES", kept)
@@ -51,6 +54,8 @@ def test_all_writes_every_experiment_with_the_papers_figures(small, tmp_path, ca
     table = pd.read_csv(tmp_path / "table-2.csv", index_col=["scenario", "policy"])
     assert table.loc[("rush", "mar"), "paper_cost"] == 813
     assert table.loc["overall", "cost"].idxmin() == "lower bound"
+    uncapped = pd.read_csv(tmp_path / "figure-12.csv").iloc[-1]  # where nobody is released
+    assert uncapped["income_of_matched"] == pytest.approx(uncapped["net_income"])
 
 
 def test_results_are_replaced_only_when_asked_and_follow_the_seed(small, tmp_path, capsys):

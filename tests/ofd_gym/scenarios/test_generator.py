@@ -89,3 +89,9 @@ def test_a_seed_fixes_the_orders_whatever_the_drivers_settings(days):
 def test_the_scenarios_have_the_papers_mean_fpt(name, mean):
     days = [generate(SCENARIOS[name], seed) for seed in range(30)]
     assert pooled(days, "orders", "prep_time").mean() == pytest.approx(mean, rel=0.03)
+
+
+def test_with_no_offset_popularity_is_zipfs_law():
+    orders = generate(Scenario(restaurants=3, popularity_offset=0), 0).orders
+    shares = np.bincount(orders.restaurant_ids.astype(int)) / len(orders)
+    assert shares == pytest.approx([6 / 11, 3 / 11, 2 / 11], abs=0.03)
