@@ -131,7 +131,7 @@ class BKT(KT, fast_path=True):
         nearest_when_ready: Whether food that is ready before a driver was sent gets the nearest
             driver. If not, it gets the k-th nearest within the limit, or the farthest if there are
             fewer, as an order does whose edges expire one by one. The paper's Definition 4 can be
-            read either way, and the delays in its Table 5 suggest the second.
+            read either way, and the second brings generated cities closer to its Table 5.
 
     Example:
         >>> policy = BKT(k=5, limit=300, protection=0.4)

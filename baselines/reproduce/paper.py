@@ -121,8 +121,8 @@ TABLE_10 = _rows(
 
 MEAN_FPT, FPT_SD = 1393, 716
 KT: dict[str, Any] = {"k": 4, "limit": 300}
-# In Table 5 a late order is late by a whole mean drive (39 s / 35.6% = 110 s). The nearest driver
-# would be nearer than that, so we read Definition 4 as thickening at the ready signal too.
+# In Table 5 a late order is late by a whole mean drive (39 s / 35.6% = 110 s). Our cities give that
+# only if BKT thickens at the ready signal too, so that is our reading of Definition 4.
 BKT: dict[str, Any] = {"k": 5, "limit": 300, "protection": 0.4, "nearest_when_ready": False}
 LONGEST_DRIVE = 13.02  # minutes, in Figure 4
 MODEL_ERROR = 0.0517  # in Figure 6

@@ -195,8 +195,8 @@ _PAPER = Scenario(
     peak_cover=0.65,
     opening_drivers=8,
     addresses=200,
-    restaurant_spread=323,
-    driver_spread=910,
+    restaurant_spread=326,
+    driver_spread=919,
     prediction_error=0.382,
     prep_spread=1.0,
 )
@@ -208,7 +208,7 @@ SCENARIOS: Mapping[str, Scenario] = MappingProxyType(
         "paper-overall": _PAPER,
         "paper-rush": replace(_PAPER, hours=(10, 14)),
         "paper-no-rush": replace(
-            _PAPER, hours=(7, 10), opening_drivers=90, restaurant_spread=470, driver_spread=1650
+            _PAPER, hours=(7, 10), opening_drivers=90, restaurant_spread=460, driver_spread=1610
         ),
     }
 )

@@ -10,26 +10,23 @@ from baselines.reproduce.outcome import Finding, Outcome, Row, changes, on_eithe
 from ofd_gym.extensions import Clusters
 
 SHOWN_REGIONS = 4
-_REGIONS = (
-    "Our regions are k-means clusters of the pickups, numbered from west to east. Balanced regions "
-    "are those, moved until they have drivers in proportion to their orders."
-)
+_REGIONS = "Our regions are k-means clusters of the pickups, numbered from west to east."
 _OWN = "each region keeps the drivers that its orders free"
 
 
 def table_9(lab: Lab) -> Outcome:
     """BKT by the number of regions, for three readings of which drivers a region has."""
 
-    def markets(**reading: Any) -> list[dict[str, Any]]:
-        return [{"clusters": Clusters(n), **reading} if n > 1 else {} for n in paper.TABLE_9]
+    def markets(balanced: bool = False, **reading: Any) -> list[dict[str, Any]]:
+        return [
+            {"clusters": Clusters(n, balanced=balanced), **reading} if n > 1 else {}
+            for n in paper.TABLE_9
+        ]
 
-    balanced: list[dict[str, Any]] = [
-        {"clusters": _balanced(lab, n)} if n > 1 else {} for n in paper.TABLE_9
-    ]
     cases: dict[tuple[str, str], list[Case]] = {
         # No parameters help a region that is starved of drivers, and its queue makes tuning slow.
         ("by place", "paper's"): [stated_bkt(**market) for market in markets()],
-        ("balanced", "paper's"): [stated_bkt(**market) for market in balanced],
+        ("balanced", "paper's"): [stated_bkt(**market) for market in markets(balanced=True)],
         ("own", "paper's"): [stated_bkt(**market) for market in markets(own_supply=True)],
         ("own", "tuned"): [surface.best(**market) for market in markets(own_supply=True)],
     }
@@ -43,40 +40,33 @@ def table_9(lab: Lab) -> Outcome:
             paper.TABLE_9.items(), runs, changes(runs, paper.TABLE_9), strict=True
         )
     ]
-    by_place, own = groups["by place", "paper's"], groups["own", "paper's"]
-    findings = [on_either_reading(test(by_place), _OWN, test(own)) for test in (_rises, _two_help)]
+    by_place, own = groups["by place", "paper's"], groups["own", "tuned"]
+    findings = [
+        on_either_reading(test(by_place), f"{_OWN}, and BKT is tuned", test(own))
+        for test in (_rises, _two_help)
+    ]
     readings = (
-        f"By place, a region has the drivers who appear in it. With its own drivers, {_OWN}. "
-        "Tuned BKT has a k and a protection for each region. The findings are for the paper's."
+        "By place, a region has the drivers who appear in it. Balanced regions are moved until "
+        f"those are in proportion to the orders. With its own drivers, {_OWN}. "
+        "Tuned BKT has a k and a protection for each region, as in the paper."
     )
     return Outcome(rows, findings, [lab.days_note, surface.NOTE, _REGIONS, readings])
 
 
 def figure_11(lab: Lab) -> Outcome:
-    """The surface of each balanced region. They share no drivers, so one run measures them all."""
-    clusters = _balanced(lab, SHOWN_REGIONS)
-    surfaces = surface.measure(lab, clusters=clusters)
-    rows = [
-        row
-        for n, own in enumerate(surfaces, 1)
-        for row in surface.rows(f"balanced region {n}", own)
-    ]
-    policy = lab.measure([surface.best(clusters=clusters)])[0].policy
+    """The surface of each region. Regions share no drivers, so one run measures them all."""
+    market: dict[str, Any] = {"clusters": Clusters(SHOWN_REGIONS), "own_supply": True}
+    surfaces = surface.measure(lab, **market)
+    rows = [row for n, own in enumerate(surfaces, 1) for row in surface.rows(f"region {n}", own)]
+    policy = lab.measure([surface.best(**market)])[0].policy
     best = list(zip(policy.k, policy.protection, strict=True))
     differ = Finding(
         "The best k and protection differ between regions.",
-        len(set(best)) > 1,
+        len(set(policy.k)) > 1 and len(set(policy.protection)) > 1,
         f"{', '.join(map(str, best))} (paper: (4, 0.3) in one region and (2, 0.2) in another)",
     )
-    notes = [lab.days_note, surface.NOTE, _REGIONS]
+    notes = [lab.days_note, surface.NOTE, _REGIONS, f"On our reading, {_OWN}."]
     return Outcome(rows, [differ, *surface.findings(surfaces)], notes, surface.draw)
-
-
-def _balanced(lab: Lab, count: int) -> Clusters:
-    """With their centres, so that the search for those is made once and not for every case."""
-    clusters = lab.world(clusters=Clusters(count, balanced=True)).rules.clusters
-    assert clusters
-    return clusters
 
 
 def _rises(runs: Sequence[Measurement]) -> Finding:

@@ -16,7 +16,10 @@ from baselines.reproduce.lab import PREDICTED, Case, Lab, stated_bkt
 from baselines.reproduce.outcome import Finding, Row, cost_of
 
 LIMIT = paper.BKT["limit"]
-NOTE = f"BKT's limit is the paper's {LIMIT} s."
+NOTE = (
+    f"BKT's limit is the paper's {LIMIT} s. On our reading, it sends the k-th nearest driver at "
+    "the ready signal."
+)
 LEVELS = (1, 2, 5, 8, 12, 24)
 PROTECTIONS = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)
 
