@@ -49,24 +49,27 @@ agent-%: $(READY)
 	$(BIN)/python train.py --fpt $* $(RECIPE_$*) --out runs/$* --overwrite
 	cp runs/$*/agent.json runs/$*/weights.npz agents/shipped/$*/
 
-# Each planner learns the open fleet, then couriers with trips, and then both again on new days.
-FIRST_known := --steps 4500000 --days 1500 --evaluations 9 --learning-rate 0.11
-FLEET_known := --steps 1400000 --days 1000 --evaluations 4 --learning-rate 0.13
-AGAIN_known := --steps 2500000 --days 1200 --evaluations 3 --learning-rate 0.09 --seed 1
-LAST_known := --steps 1500000 --days 700 --evaluations 3 --learning-rate 0.15 --seed 1
-FIRST_predicted := --steps 3000000 --days 1000 --evaluations 6 --learning-rate 0.12
-FLEET_predicted := --steps 1200000 --days 800 --evaluations 3 --learning-rate 0.14
-AGAIN_predicted := --steps 2500000 --days 1200 --evaluations 3 --learning-rate 0.1 --seed 1
-LAST_predicted := --steps 1200000 --days 700 --evaluations 3 --learning-rate 0.15 --seed 1
-TRAIN_PLANNER = $(BIN)/python train.py --agent planner --random-cities --fpt $* --overwrite
+# A run trains the networks of one fleet, so each planner takes a chain of runs.
+# $(call stage,FPT,suffix of the run to start from,suffix of this run)
+stage = $(BIN)/python train.py --agent planner --fpt $(1) --overwrite \
+	$(if $(2),--start runs/planner-$(1)$(2)) --out runs/planner-$(1)$(3)
+CITIES := --random-cities --days 1500 --steps 9000000
+FLEETS := --random-cities --fleet trips
+OVERALL := --trials 8 --evaluations 1 --learning-rate 2
 
 planners: planner-known planner-predicted  ## Retrain the two shipped planners
 
-planner-%: $(READY)
-	$(TRAIN_PLANNER) $(FIRST_$*) --out runs/$@-open
-	$(TRAIN_PLANNER) $(FLEET_$*) --fleet trips --start runs/$@-open --out runs/$@-trips
-	$(TRAIN_PLANNER) $(AGAIN_$*) --start runs/$@-trips --out runs/$@-again
-	$(TRAIN_PLANNER) $(LAST_$*) --fleet trips --start runs/$@-again --out runs/$@
+planner-known: $(READY)
+	$(call stage,known,,-first) $(FLEETS) --steps 5500000 --days 1200 --evaluations 3 --learning-rate 2
+	$(call stage,known,-first,-second) $(CITIES) --evaluations 3
+	$(call stage,known,-second,) $(FLEETS) --steps 3200000 --days 900 --evaluations 1 --learning-rate 1.3 --seed 1
+	cp runs/$@/agent.json runs/$@/weights.npz agents/shipped/$@/
+
+planner-predicted: $(READY)
+	$(call stage,predicted,,-first) $(CITIES) --evaluations 6
+	$(call stage,predicted,-first,-second) $(FLEETS) --steps 4500000 --days 1200 --evaluations 3 --learning-rate 2
+	$(call stage,predicted,-second,-third) $(OVERALL) --steps 1300000 --days 200
+	$(call stage,predicted,-third,) $(OVERALL) --steps 950000 --days 150 --seed 1
 	cp runs/$@/agent.json runs/$@/weights.npz agents/shipped/$@/
 
 $(READY): setup.cfg constraints.txt

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import softmax
 
 from ofd_gym import Day, Drivers, Orders, Scenario, Trace, World
 from ofd_gym.forecast import typical_errors
@@ -65,14 +66,14 @@ def varied_day(world: World, rng: np.random.Generator, seed: int) -> Day:
     as those of recorded days do. A closed fleet works shifts, with or without service times.
     """
     kind = rng.random()
-    if kind < 0.1 and not world.rules.has_shifts:
+    if kind < 0.07 and not world.rules.has_shifts:
         return replace(world, source=_papers_kind_of_city(rng)).day(seed)
     world = _with_random_penalty(world, rng)
-    if kind < 0.16 and not world.rules.has_shifts:
+    if kind < 0.15 and not world.rules.has_shifts:
         return replace(world, source=_shortened(_random_city(rng), rng)).day(seed)
-    if kind < 0.06:
+    if kind < 0.04:
         city = replace(_papers_kind_of_city(rng), couriers_per_order=_between(rng, 0.25, 0.5))
-        return replace(world, source=city).day(seed)
+        return replace(world, source=_shortened(city, rng)).day(seed)
     return replace(world, source=(_recorded_kind_of_day(world, rng, seed),)).day(seed)
 
 
@@ -84,19 +85,21 @@ def _shortened(city: Scenario, rng: np.random.Generator) -> Scenario:
 
 
 def _papers_kind_of_city(rng: np.random.Generator) -> Scenario:
-    """Dense, with ample drivers. A day that starts late has those who would have gathered."""
-    first = int(rng.integers(7, 20))
-    gathered = (USUAL.driver_ratio - 1) * np.sum(np.asarray(USUAL.order_rate)[:first])
-    city = replace(
+    """Dense, with ample drivers, from the morning on. It is small, to be quick to plan."""
+    share = _between(rng, 0.25, 0.8)
+    return replace(
         USUAL,
-        hours=(first, min(first + 4, 23)),
-        opening_drivers=int((USUAL.opening_drivers + gathered) * _between(rng, 0.4, 1.1)),
-        restaurant_spread=USUAL.restaurant_spread * _between(rng, 0.8, 1.3),
-        driver_spread=USUAL.driver_spread * _between(rng, 0.8, 1.3),
-        addresses=int(USUAL.addresses * _between(rng, 0.8, 2)),
+        hours=(7, int(rng.integers(13, 21 if share < 0.4 else 15))),
+        order_rate=tuple(share * np.asarray(USUAL.order_rate) * rng.lognormal(0, 0.1, 24)),
+        opening_drivers=int(USUAL.opening_drivers * share * _between(rng, 0.8, 1.6)),
+        side=_between(rng, 4000, 8000),
+        hot_spots=1 + (share > 0.55),
+        restaurants=int(USUAL.restaurants * share),
+        restaurant_spread=USUAL.restaurant_spread * _between(rng, 0.8, 1.2),
+        driver_spread=USUAL.driver_spread * _between(rng, 0.8, 1.2),
+        addresses=int(USUAL.addresses * _between(rng, 0.7, 1.6)),
         city_seed=int(rng.integers(1000, 2**31)),
     )
-    return _shortened(city, rng)
 
 
 def _recorded_kind_of_day(world: World, rng: np.random.Generator, seed: int) -> Trace:
@@ -116,7 +119,7 @@ def _recorded_kind_of_day(world: World, rng: np.random.Generator, seed: int) -> 
         order_rate=tuple(rates),
         side=_between(rng, 5000, 24000),
         hot_spots=int(rng.integers(2, 6)),
-        restaurants=int(np.clip(rate * _between(rng, 0.5, 3), 15, 400)),
+        restaurants=int(np.clip(rate * _between(rng, 0.35, 2.5), 15, 400)),
         restaurant_spread=_between(rng, 300, 2200),
         prep_time=_between(rng, 700, 1600),
         prep_spread=rng.uniform(0.3, 1.3),
@@ -124,18 +127,18 @@ def _recorded_kind_of_day(world: World, rng: np.random.Generator, seed: int) -> 
         city_seed=int(rng.integers(1000, 2**31)),
     )
     trace, speed = generate(city, seed), world.rules.speed or 5.0
-    # Predictions that come without earlier days are planned with errors of the usual size.
-    errors = trace.errors if rng.random() < 0.5 else typical_errors()
-    kind, orders = rng.random(), _with_remote_restaurants(trace.orders, rng)
+    kind, orders, errors = rng.random(), _with_remote_restaurants(trace.orders, rng), trace.errors
+    if rng.random() < 0.7:  # planned with errors of the usual size, as a day with no history is
+        orders, errors = _with_odd_prep_times(orders, rng), typical_errors()
     east, north = rng.normal(0, _between(rng, 1000, 2600), (2, len(orders)))
     orders = replace(orders, customer_x=orders.x + east, customer_y=orders.y + north)
     service = Service(*[60.0 * int(rng.choice([0, 2, 4, 4, 6]))] * 2)
     trip = service.pickup + service.dropoff + np.hypot(east, north) / speed
     # An open fleet also gets the drivers whom deliveries free, so its shifts may be far too few.
-    cover = _between(rng, *((0.65, 1.5) if world.rules.has_shifts else (0.45, 1.8)))
+    cover = _between(rng, *((0.9, 1.6) if world.rules.has_shifts else (0.5, 1.8)))
     couriers = _shifts(orders, cover * (1.7 * trip.mean() - 1.4 * service.pickup), rng)
     if world.rules.has_shifts:
-        if kind < 0.8:  # times in whole minutes
+        if kind < 0.9:  # times in whole minutes
             placed_at, prep_time = (
                 60 * np.ceil(t / 60) for t in (orders.placed_at, orders.prep_time)
             )
@@ -161,17 +164,29 @@ def _with_remote_restaurants(orders: Orders, rng: np.random.Generator) -> Orders
     return replace(orders, x=orders.x + east[number], y=orders.y + north[number])
 
 
+def _with_odd_prep_times(orders: Orders, rng: np.random.Generator) -> Orders:
+    """Some real food is ready almost at once, and a little takes over an hour."""
+    draws, quick = rng.random(len(orders)), rng.uniform(0.03, 0.2)
+    factors = np.where(draws < quick, 0.03 + 0.6 * draws / quick, 1 + 1.2 * (draws > 0.985))
+    return replace(orders, prep_time=orders.prep_time * factors)
+
+
 def _shifts(orders: Orders, cycle: float, rng: np.random.Generator) -> Drivers:
     """Shifts of 2 to 4 hours that roughly follow demand, with `cycle` seconds for each order."""
     ready_at, starts, ends = orders.ready_at, [], [-np.inf]
+    swing, phase = rng.uniform(0, 0.3), rng.uniform(0, 2 * np.pi)
     for time in np.arange(orders.placed_at.min() // 900 * 900, ready_at.max(), 900.0):
         rate = np.sum(np.abs(ready_at - time - 900) < 1800) / HOUR
-        wanted = rate * cycle * rng.lognormal(0, 0.08) + 2
+        wanted = rate * cycle * rng.lognormal(swing * np.sin(phase + time / HOUR), 0.08) + 2
         for _ in range(int(wanted) - int(np.sum(np.array(ends) > time + 900))):
             starts.append(time)
             ends.append(time + rng.integers(4, 9) * 1800.0)
     leaves_at = np.array(ends[1:])
     leaves_at[leaves_at > ready_at.max()] = np.inf  # the last shifts stay to finish the day
-    homes = rng.integers(len(orders), size=len(starts))
+    # Couriers may favour one side of the city, so that its districts get out of balance.
+    leaning = np.column_stack([orders.x, orders.y]) @ rng.normal(size=2)
+    leaning *= rng.uniform(0, 1.2) / (leaning.std() + 1)
+    homes = rng.choice(len(orders), len(starts), p=softmax(leaning))
     x, y = np.asarray(orders.customer_x)[homes], np.asarray(orders.customer_y)[homes]
-    return Drivers(np.array(starts), x, y, leaves_at)
+    east, north = rng.normal(0, rng.uniform(0, 2500), (2, len(starts)))
+    return Drivers(np.array(starts), x + east, y + north, leaves_at)

@@ -39,7 +39,7 @@ _RECIPE = {
     "method": "evolution strategies, or stable-baselines3's PPO",
     "start": "the folder of a planner agent to start from, or 'shipped'",
     "trials": "with evolution, the days that are played twice for each update",
-    "noise": "how far the weights are moved in order to explore",
+    "noise": "about how far exploring moves each of the planner's dials",
 }
 _CHOICES = {"credit": CREDITS, "prices": PRICES, "method": METHODS}
 

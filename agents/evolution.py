@@ -15,26 +15,46 @@ from agents.settings import PlannerSettings
 from agents.stored import check_weights
 from ofd_gym import Day
 from ofd_gym.compiled import Array
-from ofd_gym.planner.surroundings import Feature
-from ofd_gym.planner.values import NETWORK_SHAPES
+from ofd_gym.planner.surroundings import FEATURES, Feature
+from ofd_gym.planner.values import HIDDEN, NETWORK_SHAPES, DriverDial, OrderDial
 
-# The noise of each dial's weights, such that all dials move the cost by about as much.
-DIAL_NOISE = {"order": (1.5, 1.3, 0.8, 0.7, 2.5, 1.5), "driver": (0.8, 1.0)}
-BIAS_NOISE, HIDDEN_NOISE = 3.0, 2.0
-OUTLIER = 6.0  # times the median, beyond which a trial's difference counts no more
-SPREAD = 2.2  # about the root mean square of those differences, over their median
-# Cheap days vary less from trial to trial, so a trial counts as its cost to this power.
-EMPHASIS = -0.4
+# The noise of each dial, such that all move the cost by about as much.
+DIAL_NOISE = {"order": (1.5, 1.1, 1.0, 0.7, 2.0, 1.5), "driver": (1.0, 1.3, 1.2, 1.3)}
+UNCERTAIN_NOISE = 3.0  # with predicted FPT a drive costs several times its length
+HIDDEN_NOISE = 0.1
+SURVEYED_DAYS = 40
+DAMPING = 1.2  # a direction in which the inputs vary by less than this gets no further noise
+OUTLIER = 5.0  # times the median, beyond which a trial's gain counts no more
+SPREAD = 1.8  # about the root mean square of those gains, over their median
+FEWEST_UPDATES = 100  # a shorter run takes steps no larger than one of this length
+LEAST_CHANCE = 0.005  # of a day's cost
 
 
-def _noise_sizes() -> dict[str, Array]:
-    sizes = {}
-    for name, shape in NETWORK_SHAPES.items():
-        side, _, layer = name.partition("_")
-        sizes[name] = np.full(shape, HIDDEN_NOISE)
-        if layer == "output":
-            sizes[name][:] = np.array(DIAL_NOISE[side])[:, None]
-            sizes[name][:, Feature.ONE] *= BIAS_NOISE
+def _noise_shapes(network: dict[str, Array], days: Sequence[Day]) -> dict[str, Array]:
+    """For each side, a matrix that turns white noise into output weights of noise 1 in a dial.
+
+    Most inputs rise and fall together with the supply of drivers. White noise would be spent on
+    that one direction, and what tells one member from its neighbour would hardly be learned.
+    """
+    moments = {side: np.zeros((FEATURES + HIDDEN,) * 2) for side in DIAL_NOISE}
+    for day in days:
+        sums = {side: np.zeros_like(total) for side, total in moments.items()}
+        planner_for(day.rules.fleet, network).play(day, sums)
+        for side, total in sums.items():
+            moments[side] += total / max(total[Feature.ONE, Feature.ONE], 1) / len(days)
+    shapes = {}
+    for side, mean in moments.items():
+        variances, directions = np.linalg.eigh(mean)
+        sizes = 1 / np.sqrt(variances + DAMPING**2)
+        shapes[side] = directions * sizes @ directions.T / np.sqrt(max(variances @ sizes**2, 1))
+    return shapes
+
+
+def _dial_noise(fpt: str) -> dict[str, Array]:
+    sizes = {side: np.array(noise)[:, None] for side, noise in DIAL_NOISE.items()}
+    if fpt != "known":
+        sizes["order"][OrderDial.PREMIUM] *= UNCERTAIN_NOISE
+        sizes["driver"][DriverDial.KEEP] *= UNCERTAIN_NOISE
     return sizes
 
 
@@ -46,7 +66,9 @@ class Evolution:
     ) -> None:
         self.weights, self.steps = weights, 0
         self._days, self._settings, self._jobs = days, settings, jobs
-        self._sizes = {name: settings.noise * size for name, size in _noise_sizes().items()}
+        self._fleet, self._sizes = days[0].rules.fleet, _dial_noise(days[0].rules.fpt)
+        self._shapes = _noise_shapes(network_of(weights, self._fleet), days[:SURVEYED_DAYS])
+        self._updates = settings.steps / (settings.trials * np.mean([_steps(day) for day in days]))
 
     def state(self) -> dict[str, Array]:
         return {f"policy/{name}": values for name, values in self.weights.items()}
@@ -63,39 +85,52 @@ class Evolution:
                 show()
 
     def _improve(self, parallel: Parallel) -> None:
-        settings, fleet = self._settings, self._days[0].rules.fleet
+        settings, network = self._settings, network_of(self.weights, self._fleet)
         rng = np.random.default_rng([settings.seed, self.steps])
         days = [
             self._days[number] for number in rng.integers(len(self._days), size=settings.trials)
         ]
-        noise = {
-            name: size * rng.standard_normal((len(days), *size.shape))
-            for name, size in self._sizes.items()
-        }
-        network = network_of(self.weights, fleet)
-        costs = parallel(
-            delayed(_log_cost)(
-                {name: network[name] + sign * noise[name][trial] for name in noise}, day
-            )
-            for trial, day in enumerate(days)
-            for sign in (-1, 1)
+        noises = [self._noise(rng) for _ in days]
+        gains = np.array(
+            parallel(delayed(_gain)(network, *trial) for trial in zip(noises, days, strict=True))
         )
-        behind, ahead = np.reshape(costs, (-1, 2)).T
-        gains = (behind - ahead) * np.exp(EMPHASIS * (behind + ahead) / 2)
-        limit = OUTLIER * np.median(np.abs(gains)) or np.inf
-        gains = (
-            gains.clip(-limit, limit)
-            / (np.median(np.abs(gains)) or 1)
-            / SPREAD
-            / np.sqrt(len(days))
-        )
+        gains = (gains / (np.median(np.abs(gains)) or 1)).clip(-OUTLIER, OUTLIER) / SPREAD
         rate = settings.learning_rate * (1 - self.steps / settings.steps)
+        rate /= np.sqrt(len(days) * max(self._updates, FEWEST_UPDATES))
         for name, values in network.items():
-            step = np.tensordot(gains, noise[name], 1)
-            self.weights = self.weights | {f"{part_for(fleet)}.{name}": values + rate * step}
-        self.steps += 2 * sum(max(len(day.trace.orders), 1) for day in days)
+            step = sum(gain * noise[name] for gain, noise in zip(gains, noises, strict=True))
+            self.weights = self.weights | {f"{part_for(self._fleet)}.{name}": values + rate * step}
+        self.steps += sum(map(_steps, days))
+
+    def _noise(self, rng: np.random.Generator) -> dict[str, Array]:
+        noise = {
+            name: self._settings.noise * rng.standard_normal(shape)
+            for name, shape in NETWORK_SHAPES.items()
+        }
+        for side, sizes in self._sizes.items():
+            noise[f"{side}_hidden"] *= HIDDEN_NOISE
+            noise[f"{side}_output"] = sizes * noise[f"{side}_output"] @ self._shapes[side]
+        return noise
 
 
-def _log_cost(network: dict[str, Array], day: Day) -> float:
-    log = planner_for(day.rules.fleet, network).play(day)
-    return float(np.log1p(log.total_cost / max(len(log.cost), 1)))
+def _steps(day: Day) -> int:
+    return 2 * max(len(day.trace.orders), 1)
+
+
+def _gain(network: dict[str, Array], noise: dict[str, Array], day: Day) -> float:
+    """How much cheaper the day is with this noise than with its opposite, against mere chance.
+
+    Any change reshuffles the later matches. The more that moves single orders' costs, the less the
+    change in their sum says. Couriers' moves belong to no order, and count as wholly reshuffled.
+    """
+    behind, ahead = (
+        planner_for(
+            day.rules.fleet, {name: network[name] + sign * noise[name] for name in noise}
+        ).play(day)
+        for sign in (-1, 1)
+    )
+    total = (behind.total_cost + ahead.total_cost) / 2 + 1
+    shuffled = np.abs(behind.cost - ahead.cost).sum()
+    shuffled += sum(log.moves.cost.sum() / 2 for log in (behind, ahead) if log.moves)
+    chance = shuffled / np.sqrt(max(len(ahead.cost), 1))
+    return float((behind.total_cost - ahead.total_cost) / (chance + LEAST_CHANCE * total))

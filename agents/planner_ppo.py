@@ -29,8 +29,7 @@ from ofd_gym.wrappers.planning import ThroughPlanner
 
 SLOTS, ENVS, ROLLOUT, CRITIC_WIDTH = 128, 8, 128, 32
 DIALS = {"order": len(OrderDial), "driver": len(DriverDial)}
-DIAL_NOISE = 8.0  # a dial sums some thirty weights, so it moves this many times as far as one
-LEARNING_RATE = 0.2  # of Adam, over the settings' `learning_rate * noise`
+LEARNING_RATE = 0.0017  # of Adam, over the settings' `learning_rate * noise`
 
 
 class _EveryDial(ThroughPlanner):
@@ -136,7 +135,7 @@ class PlannerPPO:
             gamma=0.98,
             policy_kwargs={
                 "network": network_of(weights, self._fleet),
-                "log_std_init": float(np.log(DIAL_NOISE * settings.noise)),
+                "log_std_init": float(np.log(settings.noise)),
             },
             seed=(settings.seed + steps_done) % 2**32,
             device="cpu",

@@ -113,8 +113,9 @@ class PlannerSettings:
         start: The folder of a planner agent to start from, or "shipped". Without one, training
             starts from Lookahead's values.
         trials: With evolution, the days that are played twice for each update.
-        noise: The size of the trials' changes to the weights, or of PPO's changes to the dials.
-        learning_rate: At the start, as a share of that noise. It falls to 0 in a straight line.
+        noise: About how far exploring moves a dial.
+        learning_rate: The size of the steps, in units of that noise. It falls to 0 in a straight
+            line. Evolution divides it by the square root of its number of updates.
     """
 
     steps: int = 2_000_000
@@ -125,8 +126,8 @@ class PlannerSettings:
     method: str = "evolution"
     start: str | None = None
     trials: int = 16
-    noise: float = 0.03
-    learning_rate: float = 0.12
+    noise: float = 0.18
+    learning_rate: float = 2.4
 
     def __post_init__(self) -> None:
         for name in ("steps", "days", "evaluations"):

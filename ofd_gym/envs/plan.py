@@ -156,7 +156,7 @@ class PlanEnv(MarketEnv[Observation, Any]):
             moves: With trips, for each idle courier a restaurant to drive to now, or -1.
         """
         sizes = self._own.max_orders, self._own.max_drivers
-        return make_action(*sizes, drivers=drivers, when=when, stops=stops, moves=moves)
+        return make_action(*sizes, drivers, when, stops, moves)
 
     @property
     def _market(self) -> Market:

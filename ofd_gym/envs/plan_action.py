@@ -27,27 +27,42 @@ def _blocks(action: Action, max_orders: int) -> list[Action]:
     return [*action[: 3 * max_orders].reshape(3, -1), action[3 * max_orders :]]
 
 
-def make_action(max_orders: int, max_drivers: int, **parts: ArrayLike) -> Action:
-    """An action from its drivers, when, stops and moves. Members without a slot are left out."""
-    action = np.zeros(3 * max_orders + max_drivers, np.int64)
-    for block, (name, part) in zip(_blocks(action, max_orders), parts.items(), strict=True):
-        values = np.asarray(part)
-        if values.ndim > 1 or (values.size and values.dtype.kind not in "iub"):
-            raise InputError(f"{name} must be a whole number or a list of them, not {part!r}")
-        values = values + int(name in ("drivers", "moves"))
-        if name == "drivers":
-            values = np.where(values > max_drivers, 0, values)
-        block[: len(values) if values.ndim else None] = (
-            values[: len(block)] if values.ndim else values
-        )
+def make_action(
+    max_orders: int,
+    max_drivers: int,
+    drivers: ArrayLike,
+    when: ArrayLike,
+    stops: ArrayLike,
+    moves: ArrayLike,
+) -> Action:
+    """The action with these parts. Members without a slot are left out."""
+    action, slots = np.zeros(3 * max_orders + max_drivers, np.int64), _whole("drivers", drivers) + 1
+    parts = (
+        np.where(slots > max_drivers, 0, slots),
+        _whole("when", when),
+        _whole("stops", stops),
+        _whole("moves", moves) + 1,
+    )
+    for block, values in zip(_blocks(action, max_orders), parts, strict=True):
+        if values.ndim:
+            block[: len(values)] = values[: len(block)]
+        else:
+            block[:] = values
     return action
+
+
+def _whole(name: str, part: ArrayLike) -> Action:
+    values = np.asarray(part)
+    if values.ndim > 1 or (values.size and values.dtype.kind not in "iub"):
+        raise InputError(f"{name} must be a whole number or a list of them, not {part!r}")
+    return values.astype(np.int64)
 
 
 def action_of(plan: Plan, max_orders: int, max_drivers: int) -> Action:
     """The action that says what the planner has planned."""
     orders, moves = plan.orders[: plan.order_count], plan.drivers["restaurant"][: plan.driver_count]
-    parts = {"drivers": orders["driver"], "when": orders["when"], "stops": orders["stop"]}
-    return make_action(max_orders, max_drivers, **parts, moves=moves)
+    parts = orders["driver"], orders["when"], orders["stop"], moves
+    return make_action(max_orders, max_drivers, *parts)
 
 
 def plan_of(action: Any, limits: Action, max_orders: int, seen: Snapshot) -> tuple[Plan, bool]:

@@ -6,10 +6,9 @@ from enum import IntEnum
 from ofd_gym.compiled import Array, entry_point
 from ofd_gym.extensions.clusters import MAX_CLUSTERS
 from ofd_gym.observations.features import COUNT, TIME_SCALE, squash
+from ofd_gym.observations.observe import DAY
 from ofd_gym.view.readiness import remaining_quantile
 from ofd_gym.view.snapshot import Snapshot
-
-DAY = 86_400.0
 
 
 class OrderColumn(IntEnum):

@@ -1,63 +1,84 @@
-"""How many of something there are around a point, at three scales, in constant time."""
+"""How many of something there are around a point, at four scales, in constant time."""
 
 import math
 from typing import Annotated, Any
 
 import numpy as np
 
-from ofd_gym.compiled import Array, Struct, inline, kernel, record
+from ofd_gym.compiled import Array, Struct, inline, kernel
 
-WIDTHS = (120.0, 360.0, 1080.0)  # of a cell, in seconds of straight driving
+WIDTHS = (40.0, 120.0, 360.0, 1080.0)  # of a cell, in seconds of straight driving
 SCALES = len(WIDTHS)
-ACROSS = 128  # cells, after which the plane wraps around: 77 km at the finest scale and 5 m/s
-
-_CELL = record(weight=np.float64, era=np.int64)
+ACROSS = 128  # cells, after which the plane wraps around: 26 km at the finest scale and 5 m/s
+LAYERS = 7  # kinds of thing. With its mark of being in use, a cell then fills one cache line
 
 
 class Density(Struct):
-    """Weights on square grids. Each point is shared among the four corners around it.
+    """Layers of weights on square grids. Each point is shared among the four corners around it.
 
     Attributes:
         speed: Metres a second.
-        era: Cells that were written in an earlier era are empty, so adding 1 clears all.
+        used: The first `used_count` are the cells that were ever written.
     """
 
     speed: float
-    era: int
-    cells: Annotated[Array, _CELL, 3]
+    cells: Annotated[Array, np.float64, 2]
+    used: Annotated[Array, np.int32]
+    used_count: int
 
     def __init__(self, speed: float) -> None:
-        super().__init__(speed=speed, cells=np.zeros((SCALES, ACROSS, ACROSS), _CELL))
+        size = SCALES * ACROSS * ACROSS
+        super().__init__(
+            speed=speed, cells=np.zeros((size, LAYERS + 1)), used=np.zeros(size, np.int32)
+        )
 
 
 @inline
-def _corner(density: Density, spot: Any, scale: int) -> tuple[int, int, float, float]:
+def corners(density: Density, spot: Any, scale: int) -> tuple[Any, Any]:
+    """The four cells around a spot, and the share of each."""
     metres = WIDTHS[scale] * density.speed
     x, y = spot.x / metres, spot.y / metres
-    return math.floor(x), math.floor(y), x - math.floor(x), y - math.floor(y)
+    column, row = math.floor(x), math.floor(y)
+    east, north = x - column, y - row
+    left, right = column & (ACROSS - 1), (column + 1) & (ACROSS - 1)
+    low = (scale * ACROSS + (row & (ACROSS - 1))) * ACROSS
+    high = (scale * ACROSS + ((row + 1) & (ACROSS - 1))) * ACROSS
+    cells = (
+        np.uint64(low + left),
+        np.uint64(low + right),
+        np.uint64(high + left),
+        np.uint64(high + right),
+    )
+    return cells, ((1 - east) * (1 - north), east * (1 - north), (1 - east) * north, east * north)
 
 
 @kernel
-def put(density: Density, spot: Any, weight: float) -> None:
+def put(density: Density, layer: int, spot: Any, weight: float) -> None:
     """Add a weight at a spot."""
+    weights = density.cells
     for scale in range(SCALES):
-        column, row, east, north = _corner(density, spot, scale)
+        cells, shares = corners(density, spot, scale)
         for corner in range(4):
-            right, up = corner & 1, corner >> 1
-            cell = density.cells[scale, (row + up) % ACROSS, (column + right) % ACROSS]
-            share = (east if right else 1 - east) * (north if up else 1 - north)
-            cell.weight = cell.weight * (cell.era == density.era) + share * weight
-            cell.era = density.era
+            weights[cells[corner], layer] += shares[corner] * weight
+            if not weights[cells[corner], LAYERS]:
+                weights[cells[corner], LAYERS] = 1.0
+                density.used[density.used_count] = cells[corner]
+                density.used_count += 1
 
 
 @kernel
-def around(density: Density, spot: Any, scale: int) -> float:
-    """The weight within about one cell's area of a spot."""
-    column, row, east, north = _corner(density, spot, scale)
-    total = 0.0
+def clear(density: Density, first: int, last: int) -> None:
+    """Empty the layers from `first` to `last`."""
+    weights = density.cells
+    for layer in range(first, last + 1):
+        for cell in density.used[: density.used_count]:
+            weights[np.uint32(cell), layer] = 0.0
+
+
+@inline
+def around(density: Density, layer: int, near: tuple[Any, Any]) -> float:
+    """The weight within about one cell's area of the spot that has these `corners`."""
+    (cells, shares), total = near, 0.0
     for corner in range(4):
-        right, up = corner & 1, corner >> 1
-        cell = density.cells[scale, (row + up) % ACROSS, (column + right) % ACROSS]
-        share = (east if right else 1 - east) * (north if up else 1 - north)
-        total += share * cell.weight * (cell.era == density.era)
+        total += shares[corner] * density.cells[cells[corner], layer]
     return max(total, 0.0)

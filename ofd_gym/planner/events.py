@@ -11,13 +11,13 @@ from ofd_gym.market.drives import free_flow, on_tick
 from ofd_gym.market.epochs import Epochs, decide
 from ofd_gym.planner.assignment import Side, enter, leave, mend
 from ofd_gym.planner.benefits import Benefits, set_keep
-from ofd_gym.planner.density import put
 from ofd_gym.planner.surroundings import (
     count_members,
     forget_plan,
     note_drive,
     note_driver,
     note_order,
+    note_place_in_plan,
     pass_time,
 )
 from ofd_gym.planner.values import Values, lateness_of_holding_out, value_driver, value_order
@@ -139,13 +139,11 @@ def _survey(planner: EventPlanner) -> None:
     count_members(seen, snapshot)
     forget_plan(seen)
     for order in planner.orders.members[: planner.orders.size]:
-        if planner.orders.nodes[order].mate == NOBODY:
-            put(seen.holding, benefits.orders[order], 1.0)
+        note_place_in_plan(seen, benefits.orders[order], planner.orders.nodes[order], True)
     benefits.least_keep = 0.0
     for driver in planner.drivers.members[: planner.drivers.size]:
         set_keep(benefits, driver, benefits.drivers[driver].rate, benefits.keep[driver])
-        if planner.drivers.nodes[driver].mate == NOBODY:
-            put(seen.spare, benefits.drivers[driver], 1.0)
+        note_place_in_plan(seen, benefits.drivers[driver], planner.drivers.nodes[driver], False)
 
 
 @inline
@@ -182,7 +180,7 @@ def _follow_drivers(planner: EventPlanner) -> None:
             not values.has_network or snapshot.now < planner.valued_at[driver.row] + DRIVER_REFRESH
         ):
             continue
-        set_keep(benefits, driver.row, driver.rate, value_driver(values, snapshot, driver, slot)[0])
+        set_keep(benefits, driver.row, driver.rate, value_driver(values, snapshot, driver, slot))
         planner.valued_at[driver.row] = snapshot.now
         enter(benefits, planner.drivers, planner.orders, driver.row)
 

@@ -3,26 +3,37 @@
 import math
 from typing import Any
 
-from ofd_gym.compiled import Array, inline, int64, kernel
+from ofd_gym.compiled import Array, inline, kernel
 from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.market.drives import free_flow
 from ofd_gym.market.rounds import Plan
-from ofd_gym.planner.density import around, put
+from ofd_gym.planner.density import around, corners, put
 from ofd_gym.planner.jobs import Jobs
 from ofd_gym.planner.nearby import Nearby, arrange, ring
-from ofd_gym.planner.surroundings import Surroundings, demand
+from ofd_gym.planner.surroundings import (
+    CLOSE,
+    DRIVERS,
+    MIDDLE,
+    PLACED,
+    SPARE,
+    WIDE,
+    Surroundings,
+    dearness,
+    rough_log,
+)
+from ofd_gym.planner.values import DriverDial
 
 INTERVAL = 300.0  # seconds between the times at which an idle courier is considered
 LEAST_SHIFT = 2400.0  # seconds of the shift that must be left
 FARTHEST = 1200.0  # seconds in a straight line
-# A move must raise the logarithm of orders per spare courier by LEAST_GAIN, and by 1 more for each
-# DRIVE_PER_GAIN seconds that it takes.
+# A move must raise a courier's `_promise` by LEAST_GAIN, and by 1 more for each DRIVE_PER_GAIN
+# seconds that it takes.
 LEAST_GAIN, DRIVE_PER_GAIN = 0.3, 400.0
 
 
 @kernel
 def move_spare_couriers(
-    jobs: Jobs, nearby: Nearby, restlessness: Array, plan: Plan, period: float
+    jobs: Jobs, nearby: Nearby, dials: Array, plan: Plan, period: float
 ) -> None:
     """Add moves to the plan, one courier at a time, so that they do not all go to one place."""
     snapshot, seen = jobs.snapshot, jobs.values.surroundings
@@ -36,22 +47,33 @@ def move_spare_couriers(
         has_time = courier.leaves_at - snapshot.now >= LEAST_SHIFT
         if not (is_turn and has_time and jobs.drivers.nodes[slot].mate == NOBODY):
             continue
-        put(seen.spare, courier, -1.0)
-        best, most = NOBODY, _promise(seen, courier) + LEAST_GAIN - restlessness[slot]
+        put(seen.density, SPARE, courier, -1.0)
+        pull, best = dials[slot, DriverDial.PULL.value], NOBODY
+        drive_per_gain = DRIVE_PER_GAIN * math.exp(dials[slot, DriverDial.RANGE.value])
+        most = _promise(seen, courier, pull) + LEAST_GAIN
+        most -= dials[slot, DriverDial.RESTLESSNESS.value]
         for number in nearby.found[: ring(nearby, shops, courier, 0.0, metres)]:
             drive = free_flow(snapshot.drives, shops[number], courier)
-            promise = _promise(seen, shops[number]) - drive / DRIVE_PER_GAIN
+            promise = _promise(seen, shops[number], pull) - drive / drive_per_gain
             if promise > most:
                 best, most = number, promise
         plan.drivers[slot].restaurant = best
         if best == NOBODY:
-            put(seen.spare, courier, 1.0)
+            put(seen.density, SPARE, courier, 1.0)
         else:
-            put(seen.spare, shops[best], 1.0)
+            put(seen.density, SPARE, shops[best], 1.0)
 
 
 @inline
-def _promise(seen: Surroundings, spot: Any) -> float:
-    """The logarithm of recent orders per spare courier. Orders right at the spot count more."""
-    orders = demand(seen, spot, int64(1)) + 2 * demand(seen, spot, int64(0))
-    return math.log((orders + 0.1) / (around(seen.spare, spot, int64(1)) + 0.5))
+def _promise(seen: Surroundings, spot: Any, pull: float) -> float:
+    """The logarithm of recent orders per spare courier nearby, plus that per courier far around.
+
+    Orders right at the spot count more. The second part sends couriers to districts that lack them.
+    """
+    density, fade = seen.density, 1 / seen.gain
+    close, near = corners(density, spot, CLOSE), corners(density, spot, MIDDLE)
+    wide = corners(density, spot, WIDE)
+    orders = around(density, PLACED, near) + 2 * around(density, PLACED, close)
+    wanted = (orders * fade + 0.1) * (around(density, PLACED, wide) * fade + 0.5)
+    present = (around(density, SPARE, near) + 0.5) * (around(density, DRIVERS, wide) + 1)
+    return rough_log(wanted / present) + (pull * dearness(density, near) if pull else 0.0)

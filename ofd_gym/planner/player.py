@@ -3,6 +3,7 @@
 import copy
 import sys
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,11 +35,20 @@ class Planner:
     period: float
     network: dict[str, Array] | None = None
 
-    def play(self, day: Day) -> MatchLog:
-        """Play a day in compiled code, with the matches that a `Player` would make."""
+    def play(self, day: Day, moments: dict[str, Array] | None = None) -> MatchLog:
+        """Play a day in compiled code, with the matches that a `Player` would make.
+
+        Args:
+            day: The day.
+            moments: A square array for "order" and one for "driver". The products of each two
+                inputs of that side's output layer are added to it, whenever a member is valued.
+        """
         market = open_market(day)
         snapshot = Snapshot(day, market, reusable=True)
         values = Values(snapshot, self.settings, self.network)
+        if moments is not None:
+            values.has_network = True
+            values.orders.moments, values.drivers.moments = moments["order"], moments["driver"]
         if self.period:
             play_rounds(RoundPlanner(snapshot, values, self.period), Rounds(market, self.period))
         else:
@@ -52,8 +62,15 @@ class Player:
 
     def __init__(self, planner: Planner, first: View) -> None:
         self.values = Values(snapshot_of(first), planner.settings, planner.network)
-        self._events = EventPlanner(snapshot_of(first), self.values, 0, 0)
-        self._rounds = RoundPlanner(snapshot_of(first), self.values, planner.period)
+        self._first, self._period = snapshot_of(first), planner.period
+
+    @cached_property
+    def _events(self) -> EventPlanner:
+        return EventPlanner(self._first, self.values, 0, 0)
+
+    @cached_property
+    def _rounds(self) -> RoundPlanner:
+        return RoundPlanner(self._first, self.values, self._period)
 
     @property
     def wake_at(self) -> float:

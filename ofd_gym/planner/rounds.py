@@ -14,17 +14,12 @@ from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.market.drives import free_flow
 from ofd_gym.market.rounds import Plan, Rounds, When, follow
 from ofd_gym.planner.benefits import set_keep
-from ofd_gym.planner.density import put
 from ofd_gym.planner.jobs import Jobs, assign, open_job
 from ofd_gym.planner.moves import move_spare_couriers
 from ofd_gym.planner.nearby import Nearby, arrange
 from ofd_gym.planner.sharing import Sharing, share_trips
-from ofd_gym.planner.surroundings import (
-    forget_plan,
-    note_drive,
-    survey,
-)
-from ofd_gym.planner.values import Values, value_driver
+from ofd_gym.planner.surroundings import forget_plan, note_drive, note_place_in_plan, survey
+from ofd_gym.planner.values import DriverDial, Values, value_driver
 from ofd_gym.view.readiness import remaining_quantile
 from ofd_gym.view.snapshot import SOON, Snapshot, take
 
@@ -41,7 +36,7 @@ class RoundPlanner(Struct):
     jobs: Jobs
     sharing: Sharing
     restaurants: Nearby
-    restlessness: Annotated[Array, np.float64]
+    driver_dials: Annotated[Array, np.float64, 2]
     plan: Plan
 
     def __init__(self, snapshot: Snapshot, values: Values, period: float, room: int = 1) -> None:
@@ -52,7 +47,7 @@ class RoundPlanner(Struct):
             jobs=Jobs(snapshot, values, orders, drivers),
             sharing=Sharing(orders, shops, snapshot.capacity),
             restaurants=Nearby(shops, snapshot.drives.speed),
-            restlessness=np.zeros(drivers),
+            driver_dials=np.zeros((drivers, len(DriverDial))),
             plan=Plan(orders, drivers),
         )
 
@@ -85,7 +80,9 @@ def plan_round(planner: RoundPlanner) -> None:
     survey(values.surroundings, snapshot)
     drivers, jobs.benefits.least_keep = snapshot.drivers[: snapshot.soon_count], 0.0
     for slot, driver in enumerate(drivers):
-        keep, planner.restlessness[slot] = value_driver(values, snapshot, driver, slot)
+        keep = value_driver(values, snapshot, driver, slot)
+        for dial, setting in enumerate(values.drivers.latest):
+            planner.driver_dials[slot, dial] = setting
         if driver.free_at > snapshot.now + values.ahead:
             keep = math.inf
         set_keep(jobs.benefits, slot, driver.rate, keep)
@@ -98,7 +95,7 @@ def plan_round(planner: RoundPlanner) -> None:
     _write_plan(planner)
     if snapshot.has_trips and values.moves:
         move_spare_couriers(
-            jobs, planner.restaurants, planner.restlessness, planner.plan, planner.period
+            jobs, planner.restaurants, planner.driver_dials, planner.plan, planner.period
         )
 
 
@@ -110,13 +107,12 @@ def _write_plan(planner: RoundPlanner) -> None:
     forget_plan(seen)
     for slot, order in enumerate(snapshot.orders[: plan.order_count]):
         plan.orders[slot].row, plan.orders[slot].driver = order.row, NOBODY
-        if jobs.records[slot].size and jobs.orders.nodes[slot].mate == NOBODY:
-            put(seen.holding, order, 1.0)
+        if jobs.records[slot].size:
+            note_place_in_plan(seen, order, jobs.orders.nodes[slot], True)
     for slot, driver in enumerate(snapshot.drivers[: plan.driver_count]):
         plan.drivers[slot].row, plan.drivers[slot].restaurant = driver.row, NOBODY
-        if jobs.drivers.nodes[slot].mate == NOBODY:
-            put(seen.spare, driver, 1.0)
-        else:
+        note_place_in_plan(seen, driver, jobs.drivers.nodes[slot], False)
+        if jobs.drivers.nodes[slot].mate != NOBODY:
             _write_job(planner, int64(jobs.drivers.nodes[slot].mate), slot)
 
 
@@ -130,12 +126,11 @@ def _write_job(planner: RoundPlanner, slot: int, driver: int) -> None:
     job, order, seen = jobs.records[slot], snapshot.orders[slot], snapshot.drivers[driver]
     drive = free_flow(snapshot.drives, order, seen) * jobs.benefits.terms[slot].slowness
     wait, slack = max(seen.free_at - snapshot.now, 0.0), job.remaining - snapshot.lead - drive
-    if snapshot.has_trips and jobs.values.moves and driver < snapshot.idle_count and drive > 0:
-        head_start = HEAD_START * (planner.restlessness[driver] + (not job.is_certain))
-        if slack < planner.period + max(head_start, 0.0):
-            note_drive(jobs.values.surroundings, drive)
-            plan.drivers[driver].restaurant = order.restaurant
-            return
+    can_move = snapshot.has_trips and jobs.values.moves and driver < snapshot.idle_count
+    if can_move and drive > 0 and slack < planner.period + HEAD_START * (not job.is_certain):
+        note_drive(jobs.values.surroundings, drive)
+        plan.drivers[driver].restaurant = order.restaurant
+        return
     when = When.IN_TIME
     if not job.is_certain:
         is_likely = slack <= wait + planner.period / 2

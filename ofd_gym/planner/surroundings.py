@@ -7,48 +7,54 @@ import math
 from enum import IntEnum
 from typing import Any
 
-from ofd_gym.compiled import Array, Struct, entry_point, inline, int64, kernel
-from ofd_gym.planner.density import SCALES, Density, around, put
+import numpy as np
+
+from ofd_gym.compiled import Array, Struct, entry_point, inline, kernel
+from ofd_gym.compiled.pool import NOBODY
+from ofd_gym.planner.density import LAYERS, SCALES, Density, around, clear, corners, put
 from ofd_gym.view.readiness import remaining_quantile
 from ofd_gym.view.snapshot import Snapshot
 
 MEMORY, SHORT_MEMORY = 3600.0, 900.0  # seconds in which an arrival's weight falls to 1 / e
 LONGEST_ERA = 200 * MEMORY  # after which arrivals are forgotten, before their weights overflow
 FIRST_DRIVE, DRIVE_WEIGHT = 200.0, 0.03  # the running mean drive's start, and each new one's weight
-WIDE = SCALES - 1
+CLOSE, MIDDLE, WIDE = SCALES - 3, SCALES - 2, SCALES - 1
+
+
+# The density's layers. PRICES holds each driver's dual in the plan, and the last two the arrivals.
+OPEN, DRIVERS, SPARE, HOLDING, PRICES, PLACED, CAME = map(np.int64, range(LAYERS))
 
 
 class Feature(IntEnum):
-    """The inputs of a network. The first five stand once for each of the densities' scales."""
+    """The inputs of a network. The first six stand once for each of the density's scales."""
 
     DEMAND = 0  # orders that were placed nearby lately
     INFLOW = 1 * SCALES  # drivers who came nearby lately, over those orders
     COVER = 2 * SCALES  # drivers nearby, over open orders
     SPARE = 3 * SCALES  # drivers nearby whom the plan does not use
     QUEUE = 4 * SCALES  # orders nearby that hold out, over the drivers who came lately
-    BACKLOG = 5 * SCALES  # the share of open orders whose food is ready
-    ORDER_TREND = 5 * SCALES + 1  # the rate of orders of late, over that of the last hour
-    DRIVER_TREND = 5 * SCALES + 2
-    USUAL_DRIVE = 5 * SCALES + 3
-    PENALTY = 5 * SCALES + 4
-    SERVICE = 5 * SCALES + 5  # a courier's time at the restaurant and the door
-    SHARING = 5 * SCALES + 6  # whether a trip may hold several orders
-    TIME_AHEAD = 5 * SCALES + 7  # until the food is likely to be ready, or the driver free
-    TIME_BEHIND = 5 * SCALES + 8  # since the food was ready, or the driver free
-    OPENNESS = 5 * SCALES + 9  # the spread of the ready time, or what is left of the shift
-    STATE = 5 * SCALES + 10  # whether the food is ready, or the driver idle
-    DELIVERY = 5 * SCALES + 11  # in a fleet, an order's drive to its customer
-    PIPELINE = (
-        5 * SCALES + 12
-    )  # the rate of dispatches of late, over that of drivers in the last hour
-    ONE = 5 * SCALES + 13
+    PRICE = 5 * SCALES  # what the plan would lose without a driver nearby, on average
+    BACKLOG = 6 * SCALES  # the share of open orders whose food is ready
+    ORDER_TREND = 6 * SCALES + 1  # the rate of orders of late, over that of the last hour
+    DRIVER_TREND = 6 * SCALES + 2
+    USUAL_DRIVE = 6 * SCALES + 3
+    PENALTY = 6 * SCALES + 4
+    SERVICE = 6 * SCALES + 5  # a courier's time at the restaurant and the door
+    SHARING = 6 * SCALES + 6  # whether a trip may hold several orders
+    TIME_AHEAD = 6 * SCALES + 7  # until the food is likely to be ready, or the driver free
+    TIME_BEHIND = 6 * SCALES + 8  # since the food was ready, or the driver free
+    OPENNESS = 6 * SCALES + 9  # the spread of the ready time, or what is left of the shift
+    STATE = 6 * SCALES + 10  # whether the food is ready, or the driver idle
+    DELIVERY = 6 * SCALES + 11  # in a fleet, an order's drive to its customer
+    PIPELINE = 6 * SCALES + 12  # the rate of dispatches of late, over the last hour's of drivers
+    ONE = 6 * SCALES + 13
 
 
 FEATURES = Feature.ONE + 1
 
 
 class Surroundings(Struct):
-    """Densities of the market's members, and of recent arrivals.
+    """The density of the market's members, and of recent arrivals.
 
     Attributes:
         gain: The weight of an arrival now. It grows from `origin` on, so that older ones fade.
@@ -56,12 +62,7 @@ class Surroundings(Struct):
         orders_of_hour, orders_of_late: The sums of orders, by the two memories; so for drivers.
     """
 
-    open: Density
-    drivers: Density
-    spare: Density
-    holding: Density
-    placed: Density
-    came: Density
+    density: Density
     origin: float
     gain: float
     noted_at: float
@@ -74,10 +75,8 @@ class Surroundings(Struct):
     usual_drive: float
 
     def __init__(self, speed: float) -> None:
-        names = ("open", "drivers", "spare", "holding", "placed", "came")
-        densities = {name: Density(speed) for name in names}
         never = dict.fromkeys(("origin", "noted_at"), -math.inf)
-        super().__init__(**densities, **never, usual_drive=FIRST_DRIVE)
+        super().__init__(density=Density(speed), **never, usual_drive=FIRST_DRIVE)
 
 
 @kernel
@@ -85,8 +84,7 @@ def pass_time(seen: Surroundings, now: float) -> None:
     """Let the arrivals so far fade."""
     if now - seen.origin > LONGEST_ERA:
         seen.origin = now
-        seen.placed.era += 1
-        seen.came.era += 1
+        clear(seen.density, PLACED, CAME)
     slow, fast = (
         math.exp((seen.noted_at - now) / MEMORY),
         math.exp((seen.noted_at - now) / SHORT_MEMORY),
@@ -104,7 +102,7 @@ def pass_time(seen: Surroundings, now: float) -> None:
 @inline
 def note_order(seen: Surroundings, order: Any) -> None:
     """Count an order that has just been placed."""
-    put(seen.placed, order, seen.gain)
+    put(seen.density, PLACED, order, seen.gain)
     seen.orders_of_hour += 1
     seen.orders_of_late += 1
 
@@ -112,7 +110,7 @@ def note_order(seen: Surroundings, order: Any) -> None:
 @inline
 def note_driver(seen: Surroundings, driver: Any) -> None:
     """Count a driver who has just become idle."""
-    put(seen.came, driver, seen.gain)
+    put(seen.density, CAME, driver, seen.gain)
     seen.drivers_of_hour += 1
     seen.drivers_of_late += 1
 
@@ -127,22 +125,29 @@ def note_drive(seen: Surroundings, drive: float) -> None:
 @kernel
 def count_members(seen: Surroundings, snapshot: Snapshot) -> None:
     """Take the densities of open orders and of drivers anew."""
-    seen.open.era += 1
-    seen.drivers.era += 1
+    clear(seen.density, OPEN, DRIVERS)
     ready = 0
     for order in snapshot.orders[: snapshot.order_count]:
-        put(seen.open, order, 1.0)
+        put(seen.density, OPEN, order, 1.0)
         ready += order.is_ready
     for driver in snapshot.drivers[: snapshot.soon_count]:
-        put(seen.drivers, driver, 1.0)
+        put(seen.density, DRIVERS, driver, 1.0)
     seen.backlog = ready / (snapshot.order_count + 2)
 
 
 @inline
 def forget_plan(seen: Surroundings) -> None:
-    """Empty the densities of spare drivers and of orders that hold out, to take them anew."""
-    seen.spare.era += 1
-    seen.holding.era += 1
+    """Forget the spare drivers, the orders that hold out and the prices, to take them anew."""
+    clear(seen.density, SPARE, PRICES)
+
+
+@inline
+def note_place_in_plan(seen: Surroundings, member: Any, node: Any, is_order: bool) -> None:
+    """Count a member, given its node in the assignment."""
+    if node.mate == NOBODY:
+        put(seen.density, HOLDING if is_order else SPARE, member, 1.0)
+    elif not is_order and node.dual > 0:
+        put(seen.density, PRICES, member, node.dual)
 
 
 @kernel
@@ -160,44 +165,56 @@ def survey(seen: Surroundings, snapshot: Snapshot) -> None:
 
 
 @inline
-def demand(seen: Surroundings, spot: Any, scale: int) -> float:
-    """About how many orders were placed around a spot in the last hour."""
-    return around(seen.placed, spot, scale) / seen.gain
-
-
-@inline
 def scarcity(seen: Surroundings, spot: Any) -> float:
     """Open orders for each driver, in the wide surroundings of a spot."""
-    return around(seen.open, spot, int64(WIDE)) / (around(seen.drivers, spot, int64(WIDE)) + 1)
+    near = corners(seen.density, spot, WIDE)
+    return around(seen.density, OPEN, near) / (around(seen.density, DRIVERS, near) + 1)
 
 
 @inline
+def rough_log(number: float) -> float:
+    """The logarithm to within 0.04, read from a float's bits. It is several times quicker."""
+    return (np.float64(number).view(np.int64) - (1023 << 52)) * (math.log(2) / 2**52) + 0.04
+
+
+@inline
+def dearness(density: Density, near: tuple[Any, Any]) -> float:
+    """The mean price in the plan of the drivers around a spot, on a logarithmic scale."""
+    price = around(density, PRICES, near) / (around(density, DRIVERS, near) + 0.5)
+    return 0.7 * rough_log(0.3 + price * (1 / FIRST_DRIVE))
+
+
+@kernel
 def _describe_place(seen: Surroundings, snapshot: Snapshot, spot: Any, features: Array) -> None:
     """Counts go in as logarithms, shifted and scaled so that each feature is about 0 ± 1."""
+    density, fade = seen.density, 1 / seen.gain
     for scale in range(SCALES):
-        placed, came = demand(seen, spot, scale), around(seen.came, spot, scale) / seen.gain
-        drivers, orders = around(seen.drivers, spot, scale), around(seen.open, spot, scale)
-        features[Feature.DEMAND.value + scale] = math.log(placed + 0.3) - 1.3 * scale - 0.5
-        features[Feature.INFLOW.value + scale] = math.log((came + 0.5) / (placed + 0.5))
-        features[Feature.COVER.value + scale] = math.log((drivers + 0.5) / (orders + 0.5))
-        spare = around(seen.spare, spot, scale)
-        features[Feature.SPARE.value + scale] = 0.7 * (math.log(spare + 0.2) - scale + 0.5)
-        holding = around(seen.holding, spot, scale)
-        features[Feature.QUEUE.value + scale] = math.log(0.03 + (holding + 0.1) / (came + 1)) + 2
+        near = corners(density, spot, scale)
+        placed, came = around(density, PLACED, near) * fade, around(density, CAME, near) * fade
+        drivers, orders = around(density, DRIVERS, near), around(density, OPEN, near)
+        spare, holding = around(density, SPARE, near), around(density, HOLDING, near)
+        features[Feature.DEMAND.value + scale] = rough_log(placed + 0.3) - 1.2 * scale + 0.4
+        features[Feature.INFLOW.value + scale] = rough_log(came + 0.5) - rough_log(placed + 0.5)
+        features[Feature.COVER.value + scale] = rough_log(drivers + 0.5) - rough_log(orders + 0.5)
+        features[Feature.SPARE.value + scale] = 0.7 * (rough_log(spare + 0.2) - 0.9 * scale + 1.2)
+        features[Feature.QUEUE.value + scale] = rough_log(0.03 + (holding + 0.1) / (came + 1)) + 2
+        features[Feature.PRICE.value + scale] = dearness(density, near)
     features[Feature.PIPELINE.value] = _trend(seen.sent_of_late, seen.drivers_of_hour)
     features[Feature.BACKLOG.value] = 4 * seen.backlog
     features[Feature.ORDER_TREND.value] = _trend(seen.orders_of_late, seen.orders_of_hour)
     features[Feature.DRIVER_TREND.value] = _trend(seen.drivers_of_late, seen.drivers_of_hour)
-    features[Feature.USUAL_DRIVE.value] = 1.5 * math.log((seen.usual_drive + 20) / FIRST_DRIVE)
-    features[Feature.PENALTY.value] = min(math.log((1 + snapshot.penalty) / 7), 2.0)
-    features[Feature.SERVICE.value] = min((snapshot.pickup + snapshot.dropoff) / 480, 2.0)
+    features[Feature.USUAL_DRIVE.value] = 1.5 * rough_log(
+        (seen.usual_drive + 20) * (1 / FIRST_DRIVE)
+    )
+    features[Feature.PENALTY.value] = min(rough_log((1 + snapshot.penalty) * (1 / 7)), 2.0)
+    features[Feature.SERVICE.value] = min((snapshot.pickup + snapshot.dropoff) * (1 / 480), 2.0)
     features[Feature.SHARING.value] = snapshot.capacity > 1
     features[Feature.ONE.value] = 1.0
 
 
 @inline
 def _trend(of_late: float, of_hour: float) -> float:
-    return 2 * math.log((MEMORY / SHORT_MEMORY * of_late + 4) / (of_hour + 4))
+    return 2 * rough_log((MEMORY / SHORT_MEMORY * of_late + 4) / (of_hour + 4))
 
 
 @inline

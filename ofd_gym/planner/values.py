@@ -38,10 +38,16 @@ class OrderDial(IntEnum):
 
 
 class DriverDial(IntEnum):
-    """KEEP is a driver's worth, in usual drives. RESTLESSNESS makes a move likelier or earlier."""
+    """KEEP is a driver's worth, in usual drives. The others concern an idle courier's moves.
+
+    RESTLESSNESS makes a move likelier, RANGE makes its length count less, and PULL favours places
+    where the plan prices couriers highly.
+    """
 
     KEEP = 0
     RESTLESSNESS = 1
+    RANGE = 2
+    PULL = 3
 
 
 TERMS = record(
@@ -85,6 +91,7 @@ class Dials(Struct):
         hidden, output: A network. Its output layer reads the features and then the hidden units.
         units: The features and hidden units of the latest member.
         latest: The dials of that member.
+        moments: If it is not empty, the products of each two `units` are summed here.
     """
 
     common: Annotated[Array, np.float64]
@@ -94,6 +101,7 @@ class Dials(Struct):
     output: Annotated[Array, np.float64, 2]
     units: Annotated[Array, np.float64]
     latest: Annotated[Array, np.float64]
+    moments: Annotated[Array, np.float64, 2]
 
     def __init__(self, count: int, hidden: Array | None, output: Array | None) -> None:
         super().__init__(
@@ -104,6 +112,7 @@ class Dials(Struct):
             output=np.zeros((0, FEATURES)) if output is None else output,
             units=np.zeros(FEATURES + HIDDEN),
             latest=np.zeros(count),
+            moments=np.zeros((0, 0)),
         )
 
 
@@ -148,31 +157,32 @@ def _turn(dials: Dials, slot: int) -> None:
     """Work out the dials of the member whose features are in `units`."""
     units, hidden, output = dials.units, dials.hidden, dials.output
     latest = dials.latest
-    for dial in range(len(latest)):
-        latest[dial] = dials.common[dial] + (
-            dials.given[slot, dial] if slot < len(dials.given) else 0
-        )
     if len(output):
-        for unit in range(HIDDEN):
-            units[FEATURES + unit] = 0.0
-        _add_layer(hidden, units[:FEATURES], units[FEATURES:])
+        _layer(hidden, units[:FEATURES], units[FEATURES:])
         for unit in range(FEATURES, FEATURES + HIDDEN):
             units[unit] /= 1 + abs(units[unit])
-        _add_layer(output, units, latest)
+        _layer(output, units, latest)
+    for row in range(len(dials.moments)):
+        for column in range(len(units)):
+            dials.moments[row, column] += units[row] * units[column]
     for dial in range(len(latest)):
-        latest[dial] = min(max(latest[dial], -LARGEST_DIAL), LARGEST_DIAL)
+        setting = dials.common[dial] + (dials.given[slot, dial] if slot < len(dials.given) else 0)
+        setting += latest[dial] if len(output) else 0.0
+        latest[dial] = min(max(setting, -LARGEST_DIAL), LARGEST_DIAL)
 
 
 @inline
-def _add_layer(weights: Array, inputs: Array, sums: Array) -> None:
-    """Two sums at a time, so that neither waits for its own last addition. Layers are even."""
-    for row in range(0, len(sums), 2):
-        first = second = 0.0
+def _layer(weights: Array, inputs: Array, sums: Array) -> None:
+    """Four sums at a time, so that none waits for its own last addition."""
+    for four in range((len(sums) + 3) // 4):
+        row = min(4 * four, len(sums) - 4)  # the last four may overlap those before
+        first = second = third = fourth = 0.0
         for column in range(len(inputs)):
             first += weights[row, column] * inputs[column]
             second += weights[row + 1, column] * inputs[column]
-        sums[row] += first
-        sums[row + 1] += second
+            third += weights[row + 2, column] * inputs[column]
+            fourth += weights[row + 3, column] * inputs[column]
+        sums[row], sums[row + 1], sums[row + 2], sums[row + 3] = first, second, third, fourth
 
 
 @inline
@@ -205,13 +215,12 @@ def value_order(values: Values, snapshot: Snapshot, order: Any, slot: int, terms
 
 
 @kernel
-def value_driver(values: Values, snapshot: Snapshot, driver: Any, slot: int) -> tuple[float, float]:
-    """What keeping a driver is worth, in seconds, and the driver's restlessness."""
+def value_driver(values: Values, snapshot: Snapshot, driver: Any, slot: int) -> float:
+    """What keeping a driver is worth, in seconds. The driver's dials are left in `latest`."""
     if values.has_network:
         describe_driver(values.surroundings, snapshot, driver, values.drivers.units)
     _turn(values.drivers, slot)
-    keep = _in_seconds(values, values.drivers, int64(DriverDial.KEEP.value), slot)
-    return keep, values.drivers.latest[DriverDial.RESTLESSNESS.value]
+    return _in_seconds(values, values.drivers, int64(DriverDial.KEEP.value), slot)
 
 
 @inline

@@ -11,12 +11,14 @@ from numpy.testing import assert_allclose
 from agents import Agent, Learned, PlannerSettings, train
 from agents.cities import varied_day
 from agents.cli import main
+from agents.evolution import _noise_shapes
 from agents.learned import SHAPES, network_of, planner_for
 from agents.run_folder import RunFolder
 from agents.stored import read_arrays
 from baselines import Lookahead, simulate
 from ofd_gym import InputError, make_world
 from ofd_gym.planner.player import Player
+from ofd_gym.planner.surroundings import Feature
 from tests.damage import damaged_bytes
 from tests.markets import PLAN, SMALL_CITY, assert_same_matches, fleet_trace, play
 
@@ -91,8 +93,21 @@ def test_a_damaged_planner_is_refused_or_plays(tmp_path):
     assert refused > 30
 
 
+@pytest.mark.parametrize("fleet", ["open", "trips"])
+def test_exploring_moves_each_dial_by_the_stated_noise(fleet):
+    day = make_world(scenario=SHORT, fleet=fleet).day(0)
+    network = network_of(Learned.shipped()._weights, fleet)
+    shapes, planner = _noise_shapes(network, [day]), planner_for(fleet, network)
+    moments = {side: np.zeros_like(shape) for side, shape in shapes.items()}
+    assert_same_matches(planner.play(day, moments), planner.play(day))
+    for side, shape in shapes.items():
+        mean = moments[side] / moments[side][Feature.ONE, Feature.ONE]
+        weights = np.random.default_rng(0).standard_normal((4000, len(shape))) @ shape
+        assert np.mean(weights @ mean * weights) * len(shape) == pytest.approx(1, rel=0.05)
+
+
 def test_evolution_learns(tmp_path):
-    settings = PlannerSettings(steps=60_000, days=60, evaluations=1, learning_rate=0.3)
+    settings = PlannerSettings(steps=60_000, days=60, evaluations=1, learning_rate=4)
     before, after = train(make_world(scenario=SHORT), tmp_path, settings, threads=1).learning_curve
     assert after["cost"] < 0.98 * before["cost"]
     assert before["cost"] == before["baseline_cost"]
