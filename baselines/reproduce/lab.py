@@ -93,8 +93,10 @@ class Lab:
 
     def world(self, scenario: str = "overall", own_supply: bool = False, **settings: Any) -> World:
         """One of the paper's three scenarios, with these keywords of `make_world`."""
-        world = make_world(scenario=self.scenarios[scenario], **settings)
-        return OwnSupply.of(world) if own_supply else world
+        if own_supply:
+            clusters = settings.pop("clusters")
+            return OwnSupply.of(self.world(scenario, **settings), clusters)
+        return make_world(scenario=self.scenarios[scenario], **settings)
 
     def measure(self, cases: Iterable[Case]) -> list[Measurement]:
         """Each case's measurement."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from ofd_gym import Day, Scenario, World
 from ofd_gym.extensions import Clusters
+from ofd_gym.world import TUNING_SEEDS
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,8 +18,10 @@ class OwnSupply(World):
     """
 
     @classmethod
-    def of(cls, world: World) -> "OwnSupply":
-        """That reading of a world with clusters."""
+    def of(cls, world: World, clusters: Clusters) -> "OwnSupply":
+        """That reading of a world, which is split into these clusters."""
+        fitted = clusters.fitted(world.day(TUNING_SEEDS).trace.orders)
+        world = replace(world, rules=replace(world.rules, clusters=fitted))
         return cls(**{field.name: getattr(world, field.name) for field in fields(world)})
 
     def day(self, seed: int) -> Day:
