@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint docs check test-lowest bench agents planners
+.PHONY: demo test lint docs check test-lowest bench agents planners planner-known planner-predicted
 
 demo: $(READY)  ## Train briefly, then compare that agent with the baselines and the shipped one
 	$(BIN)/python train.py --steps 600000 --days 8 --evaluations 3 --out runs/demo --overwrite
@@ -55,7 +55,6 @@ stage = $(BIN)/python train.py --agent planner --fpt $(1) --overwrite \
 	$(if $(2),--start runs/planner-$(1)$(2)) --out runs/planner-$(1)$(3)
 CITIES := --random-cities --days 1500 --steps 9000000
 FLEETS := --random-cities --fleet trips
-OVERALL := --trials 8 --evaluations 1 --learning-rate 2
 
 planners: planner-known planner-predicted  ## Retrain the two shipped planners
 
@@ -68,8 +67,7 @@ planner-known: $(READY)
 planner-predicted: $(READY)
 	$(call stage,predicted,,-first) $(CITIES) --evaluations 6
 	$(call stage,predicted,-first,-second) $(FLEETS) --steps 4500000 --days 1200 --evaluations 3 --learning-rate 2
-	$(call stage,predicted,-second,-third) $(OVERALL) --steps 1300000 --days 200
-	$(call stage,predicted,-third,) $(OVERALL) --steps 950000 --days 150 --seed 1
+	$(call stage,predicted,-second,) --steps 1300000 --days 200 --trials 8 --evaluations 1 --learning-rate 2
 	cp runs/$@/agent.json runs/$@/weights.npz agents/shipped/$@/
 
 $(READY): setup.cfg constraints.txt
