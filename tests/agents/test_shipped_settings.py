@@ -25,7 +25,7 @@ def test_the_manual_lists_every_setting_that_is_not_the_default():
 @pytest.mark.parametrize("fpt", ["known", "predicted"])
 def test_the_makefile_has_the_commands_that_trained_the_shipped_planner(fpt):
     def flags(command):
-        return set(re.findall(r"--(?!jobs|overwrite)\w[\w-]*(?: [^-\s]\S*)?", command))
+        return set(re.findall(r"--(?!jobs|overwrite|out)\w[\w-]*(?: [^-\s]\S*)?", command))
 
     training, stored = Learned.shipped(fpt).description["training"], []
     while training:
