@@ -5,6 +5,7 @@ day's own luck cancels between the two, and the weights then step towards the ch
 """
 
 from collections.abc import Callable, Sequence
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,9 @@ def _noise_shapes(network: dict[str, Array], days: Sequence[Day]) -> dict[str, A
     for side, mean in moments.items():
         variances, directions = np.linalg.eigh(mean)
         sizes = 1 / np.sqrt(variances + DAMPING**2)
-        shapes[side] = directions * sizes @ directions.T / np.sqrt(max(variances @ sizes**2, 1))
+        shapes[side] = (
+            directions * sizes @ directions.T / np.sqrt(max(float(variances @ sizes**2), 1))
+        )
     return shapes
 
 
@@ -68,7 +71,7 @@ class Evolution:
         self._days, self._settings, self._jobs = days, settings, jobs
         self._fleet, self._sizes = days[0].rules.fleet, _dial_noise(days[0].rules.fpt)
         self._shapes = _noise_shapes(network_of(weights, self._fleet), days[:SURVEYED_DAYS])
-        self._updates = settings.steps / (settings.trials * np.mean([_steps(day) for day in days]))
+        self._updates = settings.steps / (settings.trials * fmean(map(_steps, days)))
 
     def state(self) -> dict[str, Array]:
         return {f"policy/{name}": values for name, values in self.weights.items()}

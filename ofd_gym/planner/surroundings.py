@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ofd_gym.compiled import Array, Struct, entry_point, inline, kernel
+from ofd_gym.compiled import Array, Struct, entry_point, inline, int64, kernel
 from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.planner.density import LAYERS, SCALES, Density, around, clear, corners, put
 from ofd_gym.view.readiness import remaining_quantile
@@ -22,7 +22,7 @@ CLOSE, MIDDLE, WIDE = SCALES - 3, SCALES - 2, SCALES - 1
 
 
 # The density's layers. PRICES holds each driver's dual in the plan, and the last two the arrivals.
-OPEN, DRIVERS, SPARE, HOLDING, PRICES, PLACED, CAME = map(np.int64, range(LAYERS))
+OPEN, DRIVERS, SPARE, HOLDING, PRICES, PLACED, CAME = map(int64, range(LAYERS))
 
 
 class Feature(IntEnum):
