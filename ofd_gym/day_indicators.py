@@ -3,9 +3,15 @@
 import numpy as np
 
 from ofd_gym.matchlog import MatchLog
+from ofd_gym.trace import Floats
 
 HOURLY_PAY = 20.0
 HOURLY_RUNNING_COST = 0.4  # for each hour driven
+
+
+def earnings(paid_time: Floats | float, driving_time: Floats | float) -> Floats | float:
+    """Pay less running costs. Divided by the working time in the same unit, it is money an hour."""
+    return HOURLY_PAY * paid_time - HOURLY_RUNNING_COST * driving_time
 
 
 def indicators(log: MatchLog) -> dict[str, float]:
@@ -42,7 +48,7 @@ def indicators(log: MatchLog) -> dict[str, float]:
         drive, idle = drive + log.moves.drive.sum(), idle + log.moves.idle.sum()
     engagement = drive + shop_wait + delivery
     paid_time = log.total_cost - log.penalty * delay + delivery
-    income = HOURLY_PAY * paid_time - HOURLY_RUNNING_COST * (drive + delivery)
+    income = earnings(paid_time, drive + delivery)
     working_time = engagement + idle + log.released_idle
     span = np.ptp(log.placed_at) if len(log.cost) else 0.0
     crowd = log.trace.drivers.crowdsourced

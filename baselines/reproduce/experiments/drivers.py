@@ -11,7 +11,7 @@ from baselines.evaluation.statistics import Sample
 from baselines.reproduce import paper, plots, trends
 from baselines.reproduce.lab import Lab, Measurement, stated_bkt
 from baselines.reproduce.outcome import Finding, Outcome, Row, changes, on_either_reading, row_of
-from ofd_gym.day_indicators import HOURLY_PAY, HOURLY_RUNNING_COST
+from ofd_gym.day_indicators import earnings
 from ofd_gym.extensions import Delays, DriverPay, IdleCap
 
 CAP_MINUTES = (30, 45, 60, 75, 90, 120, math.inf)
@@ -106,7 +106,7 @@ def table_10(lab: Lab) -> Outcome:
 def _income_of_matched(run: Measurement) -> Sample:
     """Equations 19 and 21 as printed, which have no term for the drivers whom a cap releases."""
     engaged, waiting, idle = (run.samples[n].costs for n in ("engagement", "shop_wait", "idle"))
-    income = HOURLY_PAY * engaged - HOURLY_RUNNING_COST * (engaged - waiting)
+    income = earnings(engaged, engaged - waiting)
     return Sample(run.sample.orders * income / (engaged + idle), run.sample.orders)
 
 
