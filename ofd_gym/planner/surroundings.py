@@ -173,7 +173,7 @@ def scarcity(seen: Surroundings, spot: Any) -> float:
 
 @inline
 def rough_log(number: float) -> float:
-    """The logarithm to within 0.04, read from a float's bits. It is several times quicker."""
+    """The logarithm to within 0.04, read from a float's bits to spare a library call."""
     return (np.float64(number).view(np.int64) - (1023 << 52)) * (math.log(2) / 2**52) + 0.04
 
 
