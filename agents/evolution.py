@@ -4,6 +4,7 @@ Each trial plays one day twice, with the weights moved by the same noise in oppo
 day's own luck cancels between the two, and the weights then step towards the cheaper side.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from statistics import fmean
 from typing import Any
@@ -20,10 +21,13 @@ from ofd_gym.planner.surroundings import FEATURES, Feature
 from ofd_gym.planner.values import HIDDEN, NETWORK_SHAPES, DriverDial, OrderDial
 
 # The noise of each dial, such that all move the cost by about as much.
-DIAL_NOISE = {"order": (1.5, 1.1, 1.0, 0.7, 2.0, 1.5), "driver": (1.0, 1.3, 1.2, 1.3)}
+DIAL_NOISE = {
+    "order": (1.5, 1.1, 1.0, 0.7, 2.0, 1.5, 4.0, 4.0),
+    "driver": (1.0, 1.3, 1.2, 1.3, 1.8, 1.8, 2.5, 2.5),
+}
 UNCERTAIN_NOISE = 3.0  # with predicted FPT a drive costs several times its length
 HIDDEN_NOISE = 0.1
-SURVEYED_DAYS = 40
+SURVEYED_ORDERS, MOST_SURVEYED_DAYS = 20_000, 50  # on which the inputs' covariance is measured
 DAMPING = 1.2  # a direction in which the inputs vary by less than this gets no further noise
 OUTLIER = 5.0  # times the median, beyond which a trial's gain counts no more
 SPREAD = 1.8  # about the root mean square of those gains, over their median
@@ -70,8 +74,10 @@ class Evolution:
         self.weights, self.steps = weights, 0
         self._days, self._settings, self._jobs = days, settings, jobs
         self._fleet, self._sizes = days[0].rules.fleet, _dial_noise(days[0].rules.fpt)
-        self._shapes = _noise_shapes(network_of(weights, self._fleet), days[:SURVEYED_DAYS])
-        self._updates = settings.steps / (settings.trials * fmean(map(_steps, days)))
+        steps = fmean(map(_steps, days))
+        surveyed = days[: min(math.ceil(2 * SURVEYED_ORDERS / steps), MOST_SURVEYED_DAYS)]
+        self._shapes = _noise_shapes(network_of(weights, self._fleet), surveyed)
+        self._updates = settings.steps / (settings.trials * steps)
 
     def state(self) -> dict[str, Array]:
         return {f"policy/{name}": values for name, values in self.weights.items()}

@@ -17,7 +17,8 @@ from ofd_gym.compiled import Array
 from ofd_gym.planner.surroundings import FEATURES
 from ofd_gym.world import VALIDATION_SEEDS, draw_seed
 
-VARIED_VALIDATION_DAYS = 40
+# Random cities to validate on. A longer run has finer gains to tell from chance, and time for more.
+VALIDATION_DAYS, STEPS_PER_VALIDATION_DAY = (40, 200), 50_000
 CLOSED_SHARE = 0.15  # of random cities with trips, which are played as a closed fleet instead
 
 
@@ -52,7 +53,8 @@ def planner_course(
     )
     if settings.random_cities and holdout is None:
         rng = np.random.default_rng(VALIDATION_SEEDS)
-        seeds = range(VALIDATION_SEEDS, VALIDATION_SEEDS + VARIED_VALIDATION_DAYS)
+        count = int(np.clip(settings.steps // STEPS_PER_VALIDATION_DAY, *VALIDATION_DAYS))
+        seeds = range(VALIDATION_SEEDS, VALIDATION_SEEDS + count)
         validation = [_day(world, settings, rng, seed) for seed in seeds]
     else:
         validation = validation_days(holdout or world)

@@ -10,7 +10,7 @@ from ofd_gym.compiled import Array, Struct, inline, kernel
 WIDTHS = (40.0, 120.0, 360.0, 1080.0)  # of a cell, in seconds of straight driving
 SCALES = len(WIDTHS)
 ACROSS = 128  # cells, after which the plane wraps around: 26 km at the finest scale and 5 m/s
-LAYERS = 7  # kinds of thing. With its mark of being in use, a cell then takes 64 bytes
+LAYERS = 9  # kinds of thing. A cell also has a mark of being in use
 
 
 class Density(Struct):

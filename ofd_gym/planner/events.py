@@ -16,8 +16,9 @@ from ofd_gym.planner.surroundings import (
     forget_plan,
     note_drive,
     note_driver,
+    note_driver_in_plan,
     note_order,
-    note_place_in_plan,
+    note_order_in_plan,
     pass_time,
 )
 from ofd_gym.planner.values import Values, lateness_of_holding_out, value_driver, value_order
@@ -139,11 +140,11 @@ def _survey(planner: EventPlanner) -> None:
     count_members(seen, snapshot)
     forget_plan(seen)
     for order in planner.orders.members[: planner.orders.size]:
-        note_place_in_plan(seen, benefits.orders[order], planner.orders.nodes[order], True)
+        note_order_in_plan(seen, benefits.orders[order], planner.orders.nodes[order])
     benefits.least_keep = 0.0
     for driver in planner.drivers.members[: planner.drivers.size]:
         set_keep(benefits, driver, benefits.drivers[driver].rate, benefits.keep[driver])
-        note_place_in_plan(seen, benefits.drivers[driver], planner.drivers.nodes[driver], False)
+        note_driver_in_plan(seen, benefits.drivers[driver], planner.drivers.nodes[driver])
 
 
 @inline

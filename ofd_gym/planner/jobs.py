@@ -10,7 +10,7 @@ from ofd_gym.market.drives import farthest, free_flow
 from ofd_gym.planner.assignment import Side, enter, join
 from ofd_gym.planner.benefits import EDGE, Benefits
 from ofd_gym.planner.nearby import WIDTH, Nearby, ring
-from ofd_gym.planner.surroundings import scarcity
+from ofd_gym.planner.surroundings import centrality, scarcity
 from ofd_gym.planner.values import Values, lateness_of_holding_out, value_order
 from ofd_gym.view.readiness import remaining_quantile, timely_cost
 from ofd_gym.view.snapshot import Snapshot, can_fetch
@@ -20,6 +20,10 @@ SHIFT_HORIZON, SHIFT_DRIVE = 2.5, 1.5
 CANDIDATES, SHIFT_CANDIDATES = 32, 12  # drivers that a job lists; couriers differ more, so fewer do
 # A second of a courier's time costs this share of the penalty for each open order per courier.
 TIME_PRICE, MOST_SCARCITY = 0.07, 2.0
+# A trip to the outskirts is best made by a courier who need not come back. That is worth this many
+# seconds for each unit by which the customer's `centrality` is lower. The bonus is whole if the
+# shift ends within the first of `HOME_SOON` seconds after the trip, and is gone by the second.
+WAY_BACK, HOME_SOON = 160.0, (300.0, 1500.0)
 AGEING = (
     0.5  # of an order's lateness so far, which holding out adds again, so that none is forgotten
 )
@@ -105,6 +109,7 @@ def open_job(jobs: Jobs, slot: int) -> None:
         short = min(scarcity(jobs.values.surroundings, order), MOST_SCARCITY)
         job.time_price = terms.time_price * TIME_PRICE * snapshot.penalty * short
         job.duration = snapshot.pickup + order.delivery * terms.slowness + snapshot.dropoff
+        terms.last_trip -= WAY_BACK * centrality(jobs.values.surroundings, snapshot.customers[slot])
         terms.horizon, terms.drive = terms.horizon * SHIFT_HORIZON, terms.drive * SHIFT_DRIVE
     set_fallback(jobs, slot, slot)
 
@@ -151,6 +156,9 @@ def job_benefit(jobs: Jobs, slot: int, anchor: int, driver: int, free_drive: flo
     # Time after the end of the shift is of no use to other orders, so it is free.
     sets_off = snapshot.now + max(wait, job.remaining - snapshot.lead - drive)
     cost += job.time_price * min(drive + job.duration, max(seen.leaves_at - sets_off, 0.0))
+    left = seen.leaves_at - sets_off - drive - job.duration
+    is_last = min(max((HOME_SOON[1] - left) / (HOME_SOON[1] - HOME_SOON[0]), 0.0), 1.0)
+    cost -= is_last * jobs.benefits.terms[anchor].last_trip
     return job.weight * (job.fallback - cost) - jobs.benefits.keep[driver]
 
 
@@ -175,6 +183,7 @@ def list_candidates(jobs: Jobs, slot: int) -> None:
                 least = jobs.surpluses[-1] if count == len(edges) else least
         drive = seconds * jobs.benefits.terms[slot].slowness
         cost = fetching_cost(jobs, slot, slot, 0.0, drive) + job.time_price * (drive + job.duration)
+        cost -= max(jobs.benefits.terms[slot].last_trip, 0.0)
         if job.weight * (job.fallback - cost) - jobs.benefits.least_keep <= max(least, 0.0):
             break
         seen, inner, seconds = seen + found, outer, 2 * seconds
@@ -200,12 +209,14 @@ def _bound_surpluses(jobs: Jobs, slot: int, found: int, least: float) -> int:
     in_time = max(job.remaining, jobs.ready_in[slot, POINTS - 1]) - snapshot.lead
     fallback, weight, penalty = job.fallback, job.weight, job.size * snapshot.penalty
     price, duration = job.time_price, job.duration
+    bonus = max(jobs.benefits.terms[slot].last_trip, 0.0)
     for other in jobs.nearby.found[:found]:
         driver = drivers[other]
         drive = per_metre * math.sqrt((driver.x - x) ** 2 + (driver.y - y) ** 2)
         wait = max(driver.free_at - now, 0.0)
         cost = min(driver.rate, 1.0) * drive + penalty * max(wait + drive - in_time, 0.0)
         cost += price * min(drive + duration, max(driver.leaves_at - now - max(wait, in_time), 0.0))
+        cost -= bonus * (driver.leaves_at < math.inf)
         gain = weight * (fallback - cost) - keep[other]
         hopes[count].other, hopes[count].benefit = other, gain - nodes[other].dual
         count += (gain > 0) & (gain - nodes[other].dual > least)

@@ -14,12 +14,13 @@ from ofd_gym.planner.surroundings import (
     CLOSE,
     DRIVERS,
     MIDDLE,
-    PLACED,
     SPARE,
     WIDE,
     Surroundings,
     dearness,
+    quickness,
     rough_log,
+    usual_orders,
 )
 from ofd_gym.planner.values import DriverDial
 
@@ -48,13 +49,13 @@ def move_spare_couriers(
         if not (is_turn and has_time and jobs.drivers.nodes[slot].mate == NOBODY):
             continue
         put(seen.density, SPARE, courier, -1.0)
-        pull, best = dials[slot, DriverDial.PULL.value], NOBODY
-        drive_per_gain = DRIVE_PER_GAIN * math.exp(dials[slot, DriverDial.RANGE.value])
-        most = _promise(seen, courier, pull) + LEAST_GAIN
-        most -= dials[slot, DriverDial.RESTLESSNESS.value]
+        own, best = dials[slot], NOBODY
+        drive_per_gain = DRIVE_PER_GAIN * math.exp(own[DriverDial.RANGE.value])
+        most = _promise(seen, courier, own) + LEAST_GAIN
+        most -= own[DriverDial.RESTLESSNESS.value]
         for number in nearby.found[: ring(nearby, shops, courier, 0.0, metres)]:
             drive = free_flow(snapshot.drives, shops[number], courier)
-            promise = _promise(seen, shops[number], pull) - drive / drive_per_gain
+            promise = _promise(seen, shops[number], own) - drive / drive_per_gain
             if promise > most:
                 best, most = number, promise
         plan.drivers[slot].restaurant = best
@@ -65,15 +66,21 @@ def move_spare_couriers(
 
 
 @inline
-def _promise(seen: Surroundings, spot: Any, pull: float) -> float:
-    """The logarithm of recent orders per spare courier nearby, plus that per courier far around.
+def _promise(seen: Surroundings, spot: Any, dials: Array) -> float:
+    """The logarithm of usual orders per spare courier nearby, plus that per courier far around.
 
     Orders right at the spot count more. The second part sends couriers to districts that lack them.
     """
-    density, fade = seen.density, 1 / seen.gain
+    density = seen.density
     close, near = corners(density, spot, CLOSE), corners(density, spot, MIDDLE)
     wide = corners(density, spot, WIDE)
-    orders = around(density, PLACED, near) + 2 * around(density, PLACED, close)
-    wanted = (orders * fade + 0.1) * (around(density, PLACED, wide) * fade + 0.5)
-    present = (around(density, SPARE, near) + 0.5) * (around(density, DRIVERS, wide) + 1)
-    return rough_log(wanted / present) + (pull * dearness(density, near) if pull else 0.0)
+    orders = rough_log(usual_orders(seen, near) + 2 * usual_orders(seen, close) + 0.1)
+    spare = rough_log(around(density, SPARE, near) + 0.5)
+    district = rough_log((usual_orders(seen, wide) + 0.5) / (around(density, DRIVERS, wide) + 1))
+    promise = orders - (1 + dials[DriverDial.CROWDING.value]) * spare
+    promise += (1 + dials[DriverDial.DISTRICT.value]) * district
+    if dials[DriverDial.PULL.value] or dials[DriverDial.QUICKNESS.value]:
+        promise += dials[DriverDial.PULL.value] * dearness(density, near)
+        quick = (quickness(seen, close) + quickness(seen, near)) / 2
+        promise += dials[DriverDial.QUICKNESS.value] * quick
+    return promise

@@ -18,12 +18,19 @@ from ofd_gym.planner.jobs import Jobs, assign, open_job
 from ofd_gym.planner.moves import move_spare_couriers
 from ofd_gym.planner.nearby import Nearby, arrange
 from ofd_gym.planner.sharing import Sharing, share_trips
-from ofd_gym.planner.surroundings import forget_plan, note_drive, note_place_in_plan, survey
+from ofd_gym.planner.surroundings import (
+    forget_plan,
+    note_drive,
+    note_driver_in_plan,
+    note_order_in_plan,
+    survey,
+)
 from ofd_gym.planner.values import DriverDial, Values, value_driver
 from ofd_gym.view.readiness import remaining_quantile
 from ofd_gym.view.snapshot import SOON, Snapshot, take
 
 HEAD_START = 180.0  # seconds by which a courier goes ahead sooner if the ready time is uncertain
+EAGER = 300.0  # the same for each unit of the courier's EAGERNESS
 # Food can be slower than any that was seen before. Where a courier can wait at the restaurant for
 # the signal, which costs little, this many seconds of the shift must be left beyond that.
 SAFETY = 3600.0
@@ -108,10 +115,10 @@ def _write_plan(planner: RoundPlanner) -> None:
     for slot, order in enumerate(snapshot.orders[: plan.order_count]):
         plan.orders[slot].row, plan.orders[slot].driver = order.row, NOBODY
         if jobs.records[slot].size:
-            note_place_in_plan(seen, order, jobs.orders.nodes[slot], True)
+            note_order_in_plan(seen, order, jobs.orders.nodes[slot])
     for slot, driver in enumerate(snapshot.drivers[: plan.driver_count]):
         plan.drivers[slot].row, plan.drivers[slot].restaurant = driver.row, NOBODY
-        note_place_in_plan(seen, driver, jobs.drivers.nodes[slot], False)
+        note_driver_in_plan(seen, driver, jobs.drivers.nodes[slot])
         if jobs.drivers.nodes[slot].mate != NOBODY:
             _write_job(planner, int64(jobs.drivers.nodes[slot].mate), slot)
 
@@ -127,7 +134,9 @@ def _write_job(planner: RoundPlanner, slot: int, driver: int) -> None:
     drive = free_flow(snapshot.drives, order, seen) * jobs.benefits.terms[slot].slowness
     wait, slack = max(seen.free_at - snapshot.now, 0.0), job.remaining - snapshot.lead - drive
     can_move = snapshot.has_trips and jobs.values.moves and driver < snapshot.idle_count
-    if can_move and drive > 0 and slack < planner.period + HEAD_START * (not job.is_certain):
+    head_start = EAGER * planner.driver_dials[driver, DriverDial.EAGERNESS.value]
+    head_start += HEAD_START * (not job.is_certain)
+    if can_move and drive > 0 and slack < planner.period + max(head_start, 0.0):
         note_drive(jobs.values.surroundings, drive)
         plan.drivers[driver].restaurant = order.restaurant
         return

@@ -101,7 +101,7 @@ def _find_partner(sharing: Sharing, jobs: Jobs, slot: int) -> None:
     size, other, tried = jobs.records[slot].size, sharing.links[slot], 0
     while size and other != NOBODY and tried < PARTNERS:
         if 0 < jobs.records[other].size <= jobs.snapshot.capacity - size:
-            apart = sharing.costs[slot] + sharing.costs[other]
+            apart = sharing.costs[slot] + sharing.costs[other] + jobs.benefits.terms[other].sharing
             saving = apart - _try(sharing, jobs, slot, other, apart - sharing.savings[slot])
             if saving > sharing.savings[slot]:
                 sharing.partners[slot], sharing.savings[slot] = other, saving

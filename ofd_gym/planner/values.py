@@ -24,10 +24,15 @@ from ofd_gym.view.snapshot import SOON, Snapshot
 
 HIDDEN = 8
 LARGEST_DIAL = 4.0
+BONUS = 200.0  # seconds for each unit of SHARING and LAST_TRIP
 
 
 class OrderDial(IntEnum):
-    """PREMIUM adds usual drives to the cost of holding out. The others multiply by `exp(dial)`."""
+    """The first five multiply a setting by `exp(dial)`.
+
+    PREMIUM adds usual drives to the cost of holding out. SHARING is a bonus for taking an earlier
+    order along, and LAST_TRIP one for giving the order to a courier who then goes home.
+    """
 
     DRIVE = 0
     HORIZON = 1
@@ -35,19 +40,27 @@ class OrderDial(IntEnum):
     BOLDNESS = 3
     TIME_PRICE = 4
     PREMIUM = 5
+    SHARING = 6
+    LAST_TRIP = 7
 
 
 class DriverDial(IntEnum):
     """KEEP is a driver's worth, in usual drives. The others concern an idle courier's moves.
 
-    RESTLESSNESS makes a move likelier, RANGE makes its length count less, and PULL favours places
-    where the plan prices couriers highly.
+    RESTLESSNESS makes a move likelier, and RANGE makes its length count less. PULL favours places
+    where the plan prices couriers highly, CROWDING those without spare couriers, DISTRICT those
+    that lack couriers far around, and QUICKNESS those with quick food. EAGERNESS sends a courier
+    who has a job ahead to its restaurant sooner.
     """
 
     KEEP = 0
     RESTLESSNESS = 1
     RANGE = 2
     PULL = 3
+    CROWDING = 4
+    DISTRICT = 5
+    EAGERNESS = 6
+    QUICKNESS = 7
 
 
 TERMS = record(
@@ -57,6 +70,8 @@ TERMS = record(
     chance=np.float64,  # of ready food on arrival, at which its driver is sent
     time_price=np.float64,  # a multiple of the usual price of a courier's time
     premium=np.float64,
+    sharing=np.float64,
+    last_trip=np.float64,
     time=np.float64,  # as of which its costs are reckoned
     slowness=np.float64,  # seconds for each free-flow second then
     remaining=np.float64,  # its remaining FPT then, or the quantile of that at `chance`
@@ -195,7 +210,7 @@ def _in_seconds(values: Values, dials: Dials, dial: int, slot: int) -> float:
 def value_order(values: Values, snapshot: Snapshot, order: Any, slot: int, terms: Any) -> None:
     """Set an order's terms as of now, all but its `fallback`."""
     if values.has_network:
-        describe_order(values.surroundings, snapshot, order, values.orders.units)
+        describe_order(values.surroundings, snapshot, order, slot, values.orders.units)
     _turn(values.orders, slot)
     dials = values.orders.latest
     terms.drive = values.drive * math.exp(dials[OrderDial.DRIVE.value])
@@ -204,6 +219,8 @@ def value_order(values: Values, snapshot: Snapshot, order: Any, slot: int, terms
     terms.chance = min(boldness / (1 + snapshot.penalty), 1.0)
     terms.time_price = math.exp(dials[OrderDial.TIME_PRICE.value])
     terms.premium = _in_seconds(values, values.orders, int64(OrderDial.PREMIUM.value), slot)
+    terms.sharing = BONUS * dials[OrderDial.SHARING.value]
+    terms.last_trip = BONUS * dials[OrderDial.LAST_TRIP.value]
     terms.time, terms.was_certain = snapshot.now, order.is_certain
     terms.slowness = 1 / pace(snapshot.traffic, snapshot.now)
     terms.remaining = max(

@@ -69,6 +69,14 @@ def test_it_uses_up_a_shift_that_is_about_to_end():
     assert log.driver.tolist() == [1]
 
 
+@pytest.mark.parametrize("doors", [[1000, -1000], [-1000, 1000]])
+def test_the_courier_who_then_goes_home_takes_the_trip_out_of_town(doors):
+    town = [(0, 1000, 9000)] * 8
+    couriers = [(0, 0), (0, 0, 1400), *[(8000, 1000)] * 8]
+    log = simulate(Lookahead(), line([(0, 0, 300)] * 2 + town, couriers, doors + [1100] * 8))
+    assert log.driver[:2].tolist() == [door < 0 for door in doors]
+
+
 def test_it_makes_no_move_if_told_not_to():
     log = simulate(Lookahead(moves=False), day_of(fleet_trace(0), fleet="trips"))
     assert len(log.moves.cost) == 0 < log.stop.max()

@@ -14,9 +14,10 @@ from ofd_gym.market.epochs import Epochs, decide
 from ofd_gym.market.setup import open_market
 from ofd_gym.planner.benefits import benefit
 from ofd_gym.planner.events import REVIEW, EventPlanner, next_pair
+from ofd_gym.planner.jobs import job_benefit
 from ofd_gym.planner.nearby import Nearby, arrange, ring
 from ofd_gym.planner.rounds import RoundPlanner, plan_round
-from ofd_gym.planner.values import NETWORK_SHAPES, Settings, Values
+from ofd_gym.planner.values import NETWORK_SHAPES, OrderDial, Settings, Values
 from ofd_gym.view.snapshot import PLACE, Snapshot, take
 from ofd_gym.view.view import snapshot_of
 from tests.markets import PLAN, day_of, fleet_trace, random_trace
@@ -89,6 +90,33 @@ def test_a_round_is_optimal_for_its_trips_and_plans_with_busy_couriers():
         busy += np.sum((mates >= seen.idle_count) & (mates != NOBODY))
         terminated = env.step(action_of(planner.plan, 1024, 1024))[2]
     assert busy > 20
+
+
+@numba.njit
+def fill_job_benefits(jobs, slot, drives, row):
+    for driver, drive in enumerate(drives):
+        row[driver] = job_benefit(jobs, slot, slot, driver, drive)
+
+
+def test_the_search_leaves_out_no_courier_who_is_worth_taking():
+    trace = fleet_trace(1, couriers=12, patience=4000)
+    env = gym.make(PLAN, data=trace, fleet="trips", trip_size=1, period=120).unwrapped
+    env.reset(seed=0)
+    values, left_out, terminated = Values(snapshot_of(env.view()), Settings(drive=50.0)), 0, False
+    values.orders.common[OrderDial.LAST_TRIP] = 4.0
+    while not terminated:
+        seen = snapshot_of(view := env.view())
+        plan_round(planner := RoundPlanner(seen, values, 120.0))
+        orders, drivers, benefits = view.orders, view.drivers, planner.jobs.benefits
+        for slot in range(len(orders)):
+            metres = np.hypot(drivers.x - orders.x[slot], drivers.y - orders.y[slot])
+            row = np.zeros(seen.soon_count)
+            fill_job_benefits(planner.jobs, slot, metres[: len(row)] / env.day.speed, row)
+            listed = benefits.lists[slot, : benefits.counts[slot]]["other"]
+            assert sorted(listed) == np.flatnonzero(row > 0).tolist()
+            left_out += np.sum(np.isfinite(row) & (row <= 0))
+        terminated = env.step(action_of(planner.plan, 1024, 1024))[2]
+    assert left_out > 20
 
 
 @numba.njit
