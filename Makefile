@@ -61,13 +61,17 @@ planners: planner-known planner-predicted  ## Retrain the two shipped planners
 planner-known: $(READY)
 	$(call stage,known,,-first) $(FLEETS) --steps 5500000 --days 1200 --evaluations 3 --learning-rate 2
 	$(call stage,known,-first,-second) $(CITIES) --evaluations 3
-	$(call stage,known,-second,) $(FLEETS) --steps 3200000 --days 900 --evaluations 1 --learning-rate 1.3 --seed 1
+	$(call stage,known,-second,-third) $(FLEETS) --steps 3200000 --days 900 --evaluations 1 --learning-rate 1.3 --seed 1
+	$(call stage,known,-third,-fourth) $(FLEETS) --steps 10000000 --days 2500 --evaluations 2 --noise 0.23 --learning-rate 1.4 --seed 2
+	$(call stage,known,-fourth,-fifth) --random-cities --steps 11000000 --days 2500 --evaluations 1 --noise 0.2 --learning-rate 1.5 --seed 3
+	$(call stage,known,-fifth,) $(FLEETS) --steps 5500000 --days 1000 --evaluations 1 --noise 0.23 --learning-rate 1.1 --seed 4
 	cp runs/$@/agent.json runs/$@/weights.npz agents/shipped/$@/
 
 planner-predicted: $(READY)
 	$(call stage,predicted,,-first) $(CITIES) --evaluations 6
 	$(call stage,predicted,-first,-second) $(FLEETS) --steps 4500000 --days 1200 --evaluations 3 --learning-rate 2
-	$(call stage,predicted,-second,) --steps 1300000 --days 200 --trials 8 --evaluations 1 --learning-rate 2
+	$(call stage,predicted,-second,-third) --steps 1300000 --days 200 --trials 8 --evaluations 1 --learning-rate 2
+	$(call stage,predicted,-third,) $(FLEETS) --steps 7000000 --days 1800 --evaluations 1 --noise 0.23 --learning-rate 1.4 --seed 3
 	cp runs/$@/agent.json runs/$@/weights.npz agents/shipped/$@/
 
 $(READY): setup.cfg constraints.txt

@@ -106,8 +106,10 @@ def _recorded_kind_of_day(world: World, rng: np.random.Generator, seed: int) -> 
     """Customers live around their restaurant, a few of which are remote. The day begins slowly."""
     from ofd_gym.data.supply import with_derived_supply
 
-    rate = _between(rng, 30 if world.rules.has_shifts else 20, 220)
-    length = int(np.clip(1 + _between(rng, *SHORT_DAY) / rate, 4, 13))
+    # A fleet's day is longer, or it would be all start and end, when moving a courier seldom pays.
+    rate = _between(rng, *((40, 260) if world.rules.has_shifts else (20, 220)))
+    shortest = 6 if world.rules.has_shifts else 4
+    length = int(np.clip(1 + _between(rng, *SHORT_DAY) / rate, shortest, 13))
     first = int(rng.integers(9, 24 - length))
     rates = np.asarray(USUAL.order_rate) ** rng.uniform(0.3, 0.8) * rng.lognormal(0, 0.15, 24)
     rates[first] *= rng.uniform(0.3, 0.9)
@@ -139,7 +141,7 @@ def _recorded_kind_of_day(world: World, rng: np.random.Generator, seed: int) -> 
     service = Service(*[60.0 * int(rng.choice([0, 2, 4, 4, 4, 6]))] * 2)
     trip = service.pickup + service.dropoff + np.hypot(east, north) / speed
     # An open fleet also gets the drivers whom deliveries free, so its shifts may be far too few.
-    cover = _between(rng, *((1.1, 2.0) if world.rules.has_shifts else (0.5, 1.8)))
+    cover = _between(rng, *((1.0, 1.7) if world.rules.has_shifts else (0.5, 1.8)))
     couriers = _shifts(orders, cover * (1.7 * trip.mean() - 1.4 * service.pickup), rng)
     if world.rules.has_shifts:
         if kind < 0.9:  # times in whole minutes
@@ -182,7 +184,7 @@ def _with_remote_restaurants(orders: Orders, rng: np.random.Generator) -> Orders
 def _with_odd_prep_times(orders: Orders, rng: np.random.Generator) -> Orders:
     """Some kitchens are always quick, and a little food is ready almost at once or takes hours."""
     number = np.unique(orders.x, return_inverse=True)[1]
-    spread = rng.uniform(0.25, 0.6)
+    spread = rng.uniform(0.3, 0.7)
     kitchens = rng.gamma(spread**-2, spread**2, number.max() + 1)[number]
     draws, quick = rng.random(len(orders)), rng.uniform(0.01, 0.1)
     factors = np.where(draws < quick, 0.03 + 0.6 * draws / quick, 1 + 1.2 * (draws > 0.99))

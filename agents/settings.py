@@ -118,7 +118,7 @@ class PlannerSettings:
             line. Evolution divides it by the square root of its number of updates.
     """
 
-    steps: int = 2_000_000
+    steps: int = 600_000
     seed: int = 0
     days: int = 400
     random_cities: bool = False
