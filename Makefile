@@ -71,7 +71,8 @@ planner-predicted: $(READY)
 	$(call stage,predicted,,-first) $(CITIES) --evaluations 6
 	$(call stage,predicted,-first,-second) $(FLEETS) --steps 4500000 --days 1200 --evaluations 3 --learning-rate 2
 	$(call stage,predicted,-second,-third) --steps 1300000 --days 200 --trials 8 --evaluations 1 --learning-rate 2
-	$(call stage,predicted,-third,) $(FLEETS) --steps 7000000 --days 1800 --evaluations 1 --noise 0.23 --learning-rate 1.4 --seed 3
+	$(call stage,predicted,-third,-fourth) $(FLEETS) --steps 7000000 --days 1800 --evaluations 1 --noise 0.23 --learning-rate 1.4 --seed 3
+	$(call stage,predicted,-fourth,) $(FLEETS) --steps 1800000 --days 400 --evaluations 1 --noise 0.23 --learning-rate 1 --seed 4
 	cp runs/$@/agent.json runs/$@/weights.npz agents/shipped/$@/
 
 $(READY): setup.cfg constraints.txt
