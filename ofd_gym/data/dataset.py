@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ofd_gym.data import bad_rows
+from ofd_gym.data.shifts import describe_shifts
 from ofd_gym.tables.sieve import Sieve
 from ofd_gym.tables.table import Fault, count, listing
 from ofd_gym.trace import Trace
@@ -68,7 +69,8 @@ def _figures(days: Sequence[Trace]) -> list[str]:
     return [
         f"Orders are placed from {_clock(placed_at.min())} to {_clock(placed_at.max())}, with a "
         f"mean FPT of {prep_time.mean():,.0f} s ({prep_time.mean() / 60:,.1f} min). "
-        f"Restaurants span {area}."
+        f"Restaurants span {area}.",
+        *describe_shifts(days),
     ]
 
 

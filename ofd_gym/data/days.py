@@ -5,33 +5,37 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ofd_gym.data.times import Form, Times
+from ofd_gym.data.times import LAST_NIGHT_HOUR, Form, Times
 from ofd_gym.tables.datetimes import EPOCH
 from ofd_gym.tables.table import Indices
 from ofd_gym.trace import Floats
 
 HOUR = 3600.0
 DAY = 24 * HOUR
-LAST_NIGHT_HOUR = 8
-DRIVER_REACH = 12 * HOUR  # a driver further than this from all orders belongs to none of the days
 
 
 @dataclass(frozen=True, eq=False)
 class Period:
-    """One day of a file.
+    """One episode of a file.
 
     Attributes:
-        orders, drivers: Its rows in each table.
+        orders: Its rows.
+        name: What a column calls it, if one does.
         midnight: Where its clock starts on the time line, in seconds.
-        label: Its date or number; empty if the file has neither.
+        day: Its date or number; empty if the time line was not cut into days.
         date: Its date, if that is known.
     """
 
     orders: Indices
-    drivers: Indices
+    name: str = ""
     midnight: float = 0.0
-    label: str = ""
+    day: str = ""
     date: datetime.date | None = None
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it has the whole time line."""
+        return not self.day
 
     def seconds(self, times: Times, rows: Indices) -> Floats:
         """The times in these rows, since this day's midnight."""
@@ -64,38 +68,27 @@ def past_midnight(times: Times, day_start: float) -> Times:
     return replace(times, ticks=times.ticks + early * DAY * times.per_second)
 
 
-def split(placed: Times, arrives: Times | None, day_start: float | None) -> list[Period]:
-    """The days that have orders. Without `day_start` the time line stays whole."""
+def split(placed: Times, rows: Indices, name: str, day_start: float | None) -> list[Period]:
+    """The days on which these rows' orders fall. Without `day_start` the time line stays whole."""
     if day_start is None:
-        drivers = np.arange(0 if arrives is None else len(arrives.ticks))
-        return [Period(np.arange(len(placed.ticks)), drivers)]
-    number = (placed.local - day_start * HOUR) // DAY
-    if (
-        day_start <= LAST_NIGHT_HOUR
-    ):  # an export that opens at midnight gets no stub of a day before
-        number = np.maximum(number, placed.local.min() // DAY)
-    by_day = np.lexsort((placed.ticks, number))
+        return [Period(rows, name)]
+    local = placed.where(rows).local
+    number = (local - day_start * HOUR) // DAY
+    if day_start <= LAST_NIGHT_HOUR:
+        # An export that opens at midnight gets no stub of a day before.
+        number = np.maximum(number, local.min() // DAY)
+    by_day = np.lexsort((placed.ticks[rows], number))
     numbers, starts = np.unique(number[by_day], return_index=True)
-    days = np.split(by_day, starts[1:])
-    shares = _share_drivers(placed, days, arrives)
-    return [_period(placed, *day) for day in zip(map(int, numbers), days, shares, strict=True)]
+    days = zip(map(int, numbers), np.split(rows[by_day], starts[1:]), strict=True)
+    return [_period(placed, name, *day) for day in days]
 
 
-def _period(placed: Times, number: int, orders: Indices, drivers: Indices) -> Period:
+def _period(placed: Times, name: str, number: int, orders: Indices) -> Period:
     # One offset serves the whole day, so that durations stay true when the clocks change.
     midnight = number * DAY - placed.offset[orders[0]] / placed.per_second
     if not placed.form.dated:
-        return Period(orders, drivers, midnight, f"day {number}")
+        return Period(orders, name, midnight, f"day {number}")
     date = EPOCH + datetime.timedelta(number)
-    return Period(orders, drivers, midnight, date.isoformat(), date)
-
-
-def _share_drivers(placed: Times, days: list[Indices], arrives: Times | None) -> list[Indices]:
-    """Give each driver to the day whose orders are nearest in time."""
-    if arrives is None:
-        return [np.arange(0)] * len(days)
-    first, last = (placed.ticks[[day[end] for day in days]] / placed.per_second for end in (0, -1))
-    at = arrives.ticks / arrives.per_second
-    nearest = np.searchsorted((last[:-1] + first[1:]) / 2, at)
-    near = (at >= first[nearest] - DRIVER_REACH) & (at <= last[nearest] + DRIVER_REACH)
-    return [np.flatnonzero(near & (nearest == day)) for day in range(len(days))]
+    if not placed.has_year:
+        return Period(orders, name, midnight, f"{date:%m-%d}")
+    return Period(orders, name, midnight, date.isoformat(), date)

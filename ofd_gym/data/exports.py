@@ -7,10 +7,12 @@ import numpy as np
 from ofd_gym.checks import InputError
 from ofd_gym.data import days
 from ofd_gym.data.dataset import Reading
+from ofd_gym.data.drivers import DriverRecords
+from ofd_gym.data.episodes import by_name
 from ofd_gym.data.options import ReadOptions
 from ofd_gym.data.places import PlaceReader
-from ofd_gym.data.plausibility import doubts_about_columns, doubts_about_days
-from ofd_gym.data.records import DriverRecords, OrderRecords
+from ofd_gym.data.plausibility import column_warnings, day_warnings, roster_warnings
+from ofd_gym.data.records import OrderRecords
 from ofd_gym.data.required import check_required, judged
 from ofd_gym.data.restaurants import check_placed, with_positions
 from ofd_gym.data.selection import in_district, in_one_city
@@ -54,22 +56,30 @@ def _read_days(tables: Sequence[Columns], options: ReadOptions, speed: float, na
     notes: list[str] = []
     clock, plane = TimeReader(options), PlaceReader(tables, options.distance_unit)
     orders = OrderRecords(tables[0], clock, plane, deliveries=len(tables) == 1)
-    drivers = DriverRecords(tables[1], clock, plane) if tables[1:] else None
+    drivers = None
+    if tables[1:]:
+        drivers = DriverRecords(tables[1], clock, plane, orders.placed, orders.episodes is not None)
     stop_if_marked([columns.table for columns in tables])
     plane.check_not_degrees()
-    periods = _chosen(_periods(orders, drivers, options, notes), orders.placed, options, notes)
+    every = _periods(orders, drivers, options, notes)
+    chosen = _chosen(every, orders.placed, options, notes)
+    periods = [every[number] for number in chosen]
     orders.merge_repeats(periods)
+    fleets = []
     if drivers is not None:
-        drivers.merge_repeats(periods)
+        demand = [orders.demand(day, orders.placed) for day in every]
+        shared = drivers.share(demand)
+        drivers.report(demand, shared)
+        fleets = drivers.of([shared[number] for number in chosen])
     stop_if_marked([columns.table for columns in tables])
-    traces = []
-    for day in periods:
-        title, origin = f"{name} {day.label}".strip(), plane.origin
-        of_day, delivered_at = orders.of(day)
+    traces, is_named = [], len({day.name for day in every}) > 1
+    for number, day in enumerate(periods):
+        title = " ".join(filter(None, [name, day.name * is_named, day.day]))
+        (of_day, delivered_at), origin = orders.of(day), plane.origin
         if drivers is None:
             traces.append(with_derived_supply(of_day, delivered_at, speed, title, origin, day.date))
         else:
-            traces.append(Trace(of_day, drivers.of(day), title, origin=origin, date=day.date))
+            traces.append(Trace(of_day, fleets[number], title, origin=origin, date=day.date))
     if drivers is None:
         notes += describe_supply(traces, orders.door_to_door is not None, speed)
     for columns in tables if options.district is not None else ():
@@ -77,8 +87,9 @@ def _read_days(tables: Sequence[Columns], options: ReadOptions, speed: float, na
     reports = [line for columns in tables for line in columns.report()]
     warnings = [
         *(warning for columns in tables for warning in columns.table.warnings),
-        *doubts_about_columns(tables[0], orders.placed),
-        *doubts_about_days(traces, orders.placed.form is not Form.NUMBER),
+        *column_warnings(tables[0], orders.placed, every),
+        *(roster_warnings(tables[1]) if drivers and drivers.roster.is_daily else ()),
+        *day_warnings(traces, orders.placed.form is not Form.NUMBER),
     ]
     return Reading(traces, [*reports, *_clock_notes(orders.placed, clock), *notes], warnings)
 
@@ -87,51 +98,57 @@ def _periods(
     orders: OrderRecords, drivers: DriverRecords | None, options: ReadOptions, notes: list[str]
 ) -> list[days.Period]:
     placed, day_start = orders.placed, options.day_start
-    if drivers is not None:
-        drivers.arrives.check_comparable(placed)
     if day_start is None and (placed.form.dated or days.crosses_midnight(placed)):
         day_start = days.quietest_hour(placed)
-    if placed.form is Form.CLOCK and day_start is not None:
-        notes.append(f"Times of day before {day_start:g} h count as after midnight (--day-start).")
-        orders.placed = days.past_midnight(placed, day_start)
-        if drivers is not None:
-            drivers.arrives = days.past_midnight(drivers.arrives, day_start)
-        day_start = None
     if placed.form is Form.NUMBERED_DAY:
         day_start = day_start or 0
-    periods = days.split(orders.placed, drivers.arrives if drivers else None, day_start)
-    if len(periods) > 1:
+    named = [("", np.arange(len(placed.ticks)))]
+    if orders.episodes is not None and len(named := list(by_name(orders.episodes))) > 1:
+        notes.append(f"Each name has its own episode: {listing(dict(named), 5)}.")
+    if placed.form is Form.CLOCK and day_start is not None:
+        periods = [days.Period(rows, name) for name, rows in named]
+        starts = [day_start] if options.day_start is not None else [day_start, 0]
+        day_start = min(starts, key=lambda hour: _shifts_worked(orders, drivers, periods, hour))
+        orders.placed = days.past_midnight(placed, day_start)
+        notes.append(
+            f"Times of day before {day_start:g} h count as after midnight (--day-start)."
+            if day_start
+            else "The day runs from midnight to midnight (--day-start)."
+        )
+        return periods
+    periods = [day for name, rows in named for day in days.split(placed, rows, name, day_start)]
+    if len(periods) > len(named):
         notes.append(f"Each day starts at {day_start:g} h (--day-start) and is one episode.")
-    if drivers is not None:
-        _count_stray_drivers(drivers.arrives, periods, notes)
     return periods
 
 
-def _count_stray_drivers(arrives: Times, periods: list[days.Period], notes: list[str]) -> None:
-    stray = len(arrives.ticks) - sum(len(day.drivers) for day in periods)
-    reach = f"more than {days.DRIVER_REACH / days.HOUR:g} hours from any order"
-    if stray and stray == len(arrives.ticks):
-        raise arrives.column.error(0, f"is {reach}, as every driver is; check the dates")
-    if stray:
-        notes.append(f"Left out: {count(stray, 'driver')} arriving {reach}.")
+def _shifts_worked(
+    orders: OrderRecords, drivers: DriverRecords | None, periods: list[days.Period], hour: float
+) -> int:
+    """If an undated day starts at this hour. A shift that its start cuts in two counts twice."""
+    if drivers is None:
+        return 0
+    placed = days.past_midnight(orders.placed, hour)
+    shared = drivers.share([orders.demand(day, placed) for day in periods])
+    return sum(len(shifts.rows) for shifts in shared)
 
 
 def _chosen(
     periods: list[days.Period], placed: Times, options: ReadOptions, notes: list[str]
-) -> list[days.Period]:
+) -> list[int]:
+    """The positions of the periods that are to be played."""
     if options.day is None:
-        return periods
-    chosen = [day for day in periods if day.label == options.day]
+        return list(range(len(periods)))
+    wanted = str(options.day) if placed.has_year else str(options.day).partition("-")[2]
+    chosen = [number for number, day in enumerate(periods) if day.day == wanted]
     if not chosen:
-        dates = listing(day.date for day in periods if day.date)
+        dates = listing(dict.fromkeys(day.day for day in periods if placed.form.dated))
         raise InputError(
             f"{placed.column.table.name} has no orders on --day {options.day}; "
             + (f"valid choices: {dates}" if dates else "its times have no dates")
         )
-    others = [day for day in periods if day is not chosen[0]]
-    orders, drivers = sum(len(d.orders) for d in others), sum(len(d.drivers) for d in others)
-    with_drivers = f" and {count(drivers, 'driver')}" if drivers else ""
-    notes.append(f"Left out: {count(orders, 'order')}{with_drivers} of other days.")
+    others = sum(len(day.orders) for day in periods if day.day != wanted)
+    notes.append(f"Left out: {count(others, 'order')} of other days.")
     return chosen
 
 
@@ -139,6 +156,8 @@ def _clock_notes(placed: Times, clock: TimeReader) -> list[str]:
     notes = []
     if clock.dates.day_first is not None:
         notes.append(f"Dates have the {'day' if clock.dates.day_first else 'month'} first.")
+    if not placed.has_year:
+        notes.append("Dates have no year, so their weekdays are unknown.")
     if placed.form is Form.ZONED and not clock.zone and not placed.offset.any():
         notes.append("Hours and dates are in UTC; pass --timezone for the city's own.")
     whole = placed.form is Form.NUMBER and clock.options.day_start is None

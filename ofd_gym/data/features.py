@@ -10,7 +10,7 @@ from ofd_gym.tables.numbers import holds_numbers, numbers
 from ofd_gym.tables.table import Column, matches
 from ofd_gym.trace import Floats
 
-_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+WEEKDAYS = [f"{day}[a-z]*" for day in ("mon", "tue", "wed", "thu", "fri", "sat", "sun")]
 _WET = r".*(rain|drizzle|shower|storm|snow|sleet|雨|雪).*"
 _DRY = r"(no|not|non)\b.*"
 
@@ -43,7 +43,7 @@ def read_features(columns: Columns, dated: bool) -> dict[str, Floats]:
 
 def _feature(name: str, column: Column) -> tuple[str, Floats]:
     if name == "weekday":
-        return name, _weekdays(column)
+        return name, weekdays(column, gaps=True)
     if name not in ("rain", "weather") or holds_numbers(column, column.blank):
         return name, numbers(column, skip=column.blank)
     if name == "weather":
@@ -53,9 +53,9 @@ def _feature(name: str, column: Column) -> tuple[str, Floats]:
     return name, yes.astype(float)
 
 
-def _weekdays(column: Column) -> Floats:
-    text = column.text
-    days = np.array([matches(text, rf"{n}(\.0)?|{day}[a-z]*") for n, day in enumerate(_WEEKDAYS)])
-    known = column.blank | days.any(axis=0)
+def weekdays(column: Column, gaps: bool) -> Floats:
+    """Days of the week from 0, which is Monday. With `gaps`, an empty cell is no bad row."""
+    days = np.array([matches(column.text, rf"{n}(\.0)?|{day}") for n, day in enumerate(WEEKDAYS)])
+    known = (column.blank & gaps) | days.any(axis=0)
     column.require(known, "is not a weekday: a name, or 0 (Monday) to 6")
     return days.argmax(axis=0).astype(float)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ofd_gym.data.days import DAY
+from ofd_gym.data.days import DAY, Period
 from ofd_gym.data.required import is_like
 from ofd_gym.data.times import USUAL_FPT, Form, Times
 from ofd_gym.tables.columns import Columns
@@ -18,14 +18,18 @@ TOY_CITY = 200.0  # metres across; in a smaller one, FPTs of seconds are meant
 THIN_DAY = 0.01  # of the busiest day's orders
 _SAMPLE = 5000
 _CALENDAR = r"\b(date|day|weekday|dow|week|month|dt|ds|fecha|dia|datum|tag|jour)\b|日期"
+_INSTANCE = (
+    r"instan|scenario|episode|replic|simulat|\b(run|seed|sample|case|problem|dataset|file)\b"
+)
+_NOT_CALENDAR = r"time of|birth|join|hire|sign|regist|\b(per|part)\b"
 _CANCELLED = r".*(cancel|reject|refund|fail|取消).*"
 
 
-def doubts_about_columns(columns: Columns, placed: Times) -> Iterator[str]:
+def column_warnings(columns: Columns, placed: Times, days: Sequence[Period]) -> Iterator[str]:
     """What the columns that were not used reveal about those that were."""
     name, unused = columns.table.name, columns.unused
     if not placed.form.dated:
-        yield from _stacked_days(columns, placed, [*unused, *columns.found("weekday")])
+        yield from _stacked_days(columns, placed, days, [*unused, *columns.found("weekday")])
     if placed.form is Form.NUMBER and "placed_at" not in columns.layout.named:
         for column in [c for c in unused if kind_of(c) in (Kind.MOMENT, Kind.CLOCK)][:1]:
             yield (
@@ -43,7 +47,20 @@ def doubts_about_columns(columns: Columns, placed: Times) -> Iterator[str]:
             )
 
 
-def doubts_about_days(days: Sequence[Trace], is_real_clock: bool) -> Iterator[str]:
+def roster_warnings(drivers: Columns) -> Iterator[str]:
+    """Shifts with no date are worked every day, which is wrong if some column tells their days."""
+    for column in filter(_may_tell_days, drivers.unused):
+        if len(column.cells.unique()) > 1:
+            name = "date" if kind_of(column) is Kind.DATE else "episode"
+            yield (
+                f"{drivers.table.name}: the shifts have no date, so all of them are worked in each "
+                f"episode, though {column.header!r} varies. If it tells their days, the orders "
+                f"need the same; name it with {_naming(name, column, drivers.layout.flag)}."
+            )
+            return
+
+
+def day_warnings(days: Sequence[Trace], is_real_clock: bool) -> Iterator[str]:
     """What the figures themselves reveal."""
     orders = [day.orders for day in days]
     median = np.median(np.concatenate([day.prep_time for day in orders]))
@@ -95,24 +112,31 @@ def _stray_days(days: Sequence[Trace]) -> Iterator[str]:
         )
 
 
-def _stacked_days(columns: Columns, placed: Times, others: Sequence[Column]) -> Iterator[str]:
+def _may_tell_days(column: Column) -> bool:
+    kind = kind_of(column)
+    if kind in (Kind.MOMENT, Kind.CLOCK, Kind.EMPTY) or is_like(column.header, _NOT_CALENDAR):
+        return False
+    return kind is Kind.DATE or is_like(column.header, f"{_CALENDAR}|{_INSTANCE}")
+
+
+def _stacked_days(
+    columns: Columns, placed: Times, days: Sequence[Period], others: Sequence[Column]
+) -> Iterator[str]:
     """Times with no date put all days on top of each other, as day numbers do with months."""
-    episode = (placed.local // DAY).astype(int) * (placed.form is not Form.CLOCK)
-    for column in others:
-        kind = kind_of(column)
-        if kind is not Kind.DATE and not is_like(column.header, _CALENDAR):
-            continue
-        if kind in (Kind.MOMENT, Kind.CLOCK, Kind.EMPTY) or is_like(column.header, "time of|birth"):
-            continue
+    episode = np.zeros(len(placed.ticks), int)
+    for number, day in enumerate(days):
+        episode[day.orders] = number
+    if placed.form is Form.NUMBER and days[0].is_whole:  # the numbers may run on from day to day
+        episode += len(days) * (placed.local // DAY).astype(int)
+    for column in filter(_may_tell_days, others):
         values, codes = distinct(column.text)
         pairs, sizes = np.unique(episode * len(values) + codes, return_counts=True)
         usual = np.zeros(np.ptp(episode) + 1)
         np.maximum.at(usual, pairs // len(values) - episode.min(), sizes)
         if usual.sum() < 0.9 * len(codes):  # a few orders do end on the next day
+            is_date = kind_of(column) is Kind.DATE
             remedy = (
-                f"If it tells the day, pass {_naming('date', column)}"
-                if placed.form is not Form.NUMBERED_DAY or kind is Kind.DATE
-                else "Add a column of whole dates"
+                f"If it tells the day, pass {_naming('date' if is_date else 'episode', column)}"
             )
             yield (
                 f"{columns.table.name}: the times have no date, and {column.header!r} varies "
@@ -121,5 +145,5 @@ def _stacked_days(columns: Columns, placed: Times, others: Sequence[Column]) -> 
             return
 
 
-def _naming(name: str, column: Column) -> str:
-    return shlex.join(["--column", f"{name}={column.header}"])
+def _naming(name: str, column: Column, flag: str = "--column") -> str:
+    return shlex.join([flag, f"{name}={column.header}"])

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from ofd_gym.checks import InputError, check_number
 from ofd_gym.data.dataset import Reading
+from ofd_gym.data.drivers import crowdsourced
 from ofd_gym.data.options import ReadOptions
-from ofd_gym.data.records import crowdsourced
 from ofd_gym.data.writing import atomic_files, write_csv
 from ofd_gym.files import PathLike, read_text, write_text
 from ofd_gym.forecast import LEVELS, ForecastErrors

@@ -10,11 +10,11 @@ import pyarrow.compute as pc
 
 from ofd_gym.data.options import ReadOptions
 from ofd_gym.tables.columns import Columns
-from ofd_gym.tables.datetimes import DAY, SECOND, DateParser
+from ofd_gym.tables.datetimes import DAY, SECOND, DateParser, is_name
 from ofd_gym.tables.headers import TIME_UNITS
-from ofd_gym.tables.kinds import Kind, kind_of
+from ofd_gym.tables.kinds import Kind, kind_of, sample
 from ofd_gym.tables.numbers import holds_numbers, numbers
-from ofd_gym.tables.table import NO_VALUE, Column, Mask, count, matches
+from ofd_gym.tables.table import NO_VALUE, Column, Indices, Mask, count, matches
 from ofd_gym.tables.zones import parse_zone
 from ofd_gym.trace import MAX_MAGNITUDE, Floats
 
@@ -23,6 +23,7 @@ _UNIX_SCALES = {"seconds": 1e6, "milliseconds": 1e3, "microseconds": 1.0, "nanos
 _EXCEL_1970 = 25_569  # a spreadsheet's number for 1 January 1970
 _DAY_NUMBER, _SERIAL_DATE = r"\d{1,4}(\.0)?", r"[34]\d{4}(\.0)?"  # the latter: 1982 to 2036
 _NEVER = NO_VALUE + "|never|inf|infinity"
+LAST_NIGHT_HOUR = 8
 USUAL_FPT = (100, 4 * 3600)  # seconds; a median outside this is more likely in another unit
 
 
@@ -48,6 +49,8 @@ class Times:
         ticks: Seconds for plain numbers, which stay exactly as given; otherwise microseconds.
         offset: What the local clock adds to `ticks`.
         date_apart: Whether the cells hold only the time of day, so may wrap at midnight.
+        has_date_column: Whether the days come from a column of their own.
+        has_year: False if the dates state none, so that their year on the time line is made up.
     """
 
     column: Column
@@ -55,6 +58,8 @@ class Times:
     ticks: Floats
     offset: Floats
     date_apart: bool = False
+    has_date_column: bool = False
+    has_year: bool = True
 
     @property
     def per_second(self) -> int:
@@ -65,7 +70,7 @@ class Times:
         """Seconds on the local clock."""
         return (self.ticks + self.offset) / self.per_second
 
-    def where(self, rows: Mask) -> "Times":
+    def where(self, rows: Mask | Indices) -> "Times":
         """The times of these rows only."""
         return replace(self, ticks=self.ticks[rows], offset=self.offset[rows])
 
@@ -81,14 +86,20 @@ class Times:
                 f"is {other.form.value}; {advice}",
             )
 
-    def seconds_after(self, start: "Times") -> Floats:
-        """How long after `start` each time is, which must not be negative."""
+    def seconds_after(self, start: "Times", overnight: bool = False) -> Floats:
+        """How long after `start` each time is, which must not be negative.
+
+        With `overnight`, as for the end of a shift, any earlier time in the small hours is on the
+        next day.
+        """
         if self.form is Form.CLOCK and (start.form is Form.LOCAL or start.offset.any()):
             start = replace(start, form=Form.CLOCK, ticks=(start.ticks + start.offset) % DAY)
         self.check_comparable(start)
         gap = (self.ticks - start.ticks * (self.per_second / start.per_second)) / self.per_second
         if self.date_apart:  # 00:10 after 23:55 is on the next day, but 11:50 after 11:55 is wrong
-            gap = np.where(gap < -8 * 3600, gap + 24 * 3600, gap)
+            is_night = self.local % (24 * 3600) <= LAST_NIGHT_HOUR * 3600
+            wraps = (gap < -8 * 3600) | (overnight & is_night & (gap < 0))
+            gap = np.where(wraps, gap + 24 * 3600, gap)
         self.column.require(~(gap < 0), f"is before this row's {start.column.header!r}")
         return gap
 
@@ -116,6 +127,7 @@ class TimeReader:
         if times.form is Form.LOCAL and column.unit == "utc":
             times = replace(times, form=Form.ZONED)
         columns.describe(name, how)
+        times = replace(times, has_year=self.dates.has_year)
         return self._in_zone(times) if self.zone and times.form.dated else times
 
     def durations(self, columns: Columns, name: str, column: Column, real: bool) -> Floats:
@@ -174,7 +186,7 @@ class TimeReader:
 
     def _needs_date(self, times: Times, columns: Columns) -> bool:
         """Plain numbers need a column of dates only if they start again each day."""
-        if (times.local > 2 * 24 * 3600).any() or (column := columns.get("date")) is None:
+        if (times.local > 2 * 24 * 3600).any() or (column := _dates(columns)) is None:
             return False
         if times.form is Form.CLOCK or self.options.day or len(column.text.unique()) > 1:
             return True
@@ -183,7 +195,7 @@ class TimeReader:
 
     def _with_date(self, times: Times, columns: Columns) -> Times:
         """Times within a day, joined to a column of dates or of day numbers if there is one."""
-        if (column := columns.get("date")) is None or column.index == times.column.index:
+        if (column := _dates(columns)) is None or column.index == times.column.index:
             return times
         column = replace(column, hint="", remedy={})  # to ignore it would stack the days
         if 2 * matches(column.text, _SERIAL_DATE).sum() > len(column.table):
@@ -198,7 +210,7 @@ class TimeReader:
             column.require(~np.isnan(midnight), "is not a date")
             midnight = _in_years(column, midnight)
         ticks = midnight + np.round(times.ticks * (SECOND / times.per_second))
-        return replace(times, form=form, ticks=ticks)
+        return replace(times, form=form, ticks=ticks, has_date_column=True)
 
     def _in_zone(self, times: Times) -> Times:
         stamps = pd.to_datetime(times.ticks, unit="us")
@@ -213,6 +225,27 @@ class TimeReader:
         offset = (stamps.tz_localize(None) - stamps.tz_convert(None)).total_seconds().to_numpy()
         ticks = times.ticks - offset * SECOND * (times.form is Form.LOCAL)
         return replace(times, form=Form.ZONED, ticks=ticks, offset=offset * SECOND)
+
+
+def named_days(columns: Columns) -> Column | None:
+    """The column of dates, if it names the days in words, such as "Monday" or "train-000"."""
+    if not _has_named_days(columns):
+        return None
+    column = columns["date"]
+    column.require(~column.blank, "is missing")
+    return column
+
+
+def _dates(columns: Columns) -> Column | None:
+    return None if _has_named_days(columns) else columns.get("date")
+
+
+def _has_named_days(columns: Columns) -> bool:
+    for column in columns.found("date")[:1]:
+        values = sample(column)
+        words = values.filter(matches(values, r".*\pL.*")).to_pylist()
+        return kind_of(column) is Kind.TEXT and 2 * sum(map(is_name, words)) > len(values)
+    return False
 
 
 def _day_fractions(column: Column) -> Floats:

@@ -20,6 +20,11 @@ _DATE = (
     "day dt",
     joined("placement placed created creation order order_created shift", "date day day_of_month")
     + " day_of_month delivery_date",
+    joined("day", "id name label no number index"),
+)
+_EPISODE = tuple(
+    f"{word} {joined(word, 'id name label no number index')}"
+    for word in ("episode", "instance", "scenario", "replication")
 )
 _STORE = "store shop merchant vendor kitchen venue poi"
 _OTHER_SHOP = "rest resto outlet branch seller poi source from start pickup_location " + joined(
@@ -46,6 +51,7 @@ ORDER_COLUMNS: Vocabulary = {
         + joined("order_creation order_placement order_received", _AT),
     ),
     "date": _DATE,
+    "episode": _EPISODE,
     "prep_time": ("prep_time", _PREP + " 出餐时长 备餐时长", "prep preparation"),
     "ready_at": (
         "ready_at",
@@ -122,6 +128,8 @@ DRIVER_COLUMNS: Vocabulary = {
         "shift_end available_until end 下线时间",
     ),
     "date": _DATE,
+    "episode": _EPISODE,
+    "weekday": ORDER_COLUMNS["weekday"],
     "x": ("x", joined(_DRIVER + " start", "x"), "easting"),
     "y": ("y", joined(_DRIVER + " start", "y"), "northing"),
     "lat": (

@@ -9,9 +9,12 @@ from ofd_gym.tables.table import NO_VALUE, Column, Table, matches
 
 _SAMPLE = 500
 _CLOCK = r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)?"
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE = (
     r"\d{1,4} ?[-/.年] ?\w{1,9} ?[-/.月] ?\d{1,4}日?|20\d\d(0[1-9]|1[0-2])[0-3]\d"
     r"|(\w+, )?(\d\d? [a-z]{3,9}|[a-z]{3,9} \d\d?),? \d{4}"
+    rf"|(\w+,? )?(\d\d?(st|nd|rd|th)?[- ]?{_MONTH}|{_MONTH}[- ]?\d\d?(st|nd|rd|th)?)"
+    r"|[0-3]\d[-/][0-3]\d|\d\d?/\d\d?|\d\d?\.\d\d?\.|\d\d?月\d\d?日"
 )
 
 

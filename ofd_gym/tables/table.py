@@ -157,6 +157,11 @@ class Column:
         self.require(~self.blank, "is missing")
         return normalized(self.text, "NFC")
 
+    @cached_property
+    def keys(self) -> pa.Array:
+        """The cells as they are looked up in another table."""
+        return as_keys(self.text)
+
     def require(
         self, valid: Mask, problem: str, remedy: Remedy | None = None, kind: str = ""
     ) -> None:
@@ -227,6 +232,11 @@ def normalized(text: pa.Array, form: Any) -> pa.Array:
     if pc.all(pc.string_is_ascii(text), min_count=0).as_py():
         return text
     return pa.array([unicodedata.normalize(form, cell) for cell in text.to_pylist()], text.type)
+
+
+def as_keys(text: pa.Array) -> pa.Array:
+    """Ids in one spelling. A column of whole numbers with a gap in it is often saved as 7.0."""
+    return pc.replace_substring_regex(normalized(text, "NFC"), r"^(\d+)\.0$", r"\1")
 
 
 def matches(text: pa.Array, pattern: str) -> Mask:

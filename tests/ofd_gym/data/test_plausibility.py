@@ -26,7 +26,7 @@ def test_a_tidy_table_gets_no_warning():
         (TIDY.assign(ready_at=TIDY.placed_at), ["median FPT is only 0 s"]),
         (TIDY.assign(prep_time=300), ["disagree in 100%", "--column ready_at=ready_at"]),
         (CLOCKS.assign(when=[f"2024-03-1{n}" for n in TWO_DAYS]), ["stacked", "date=when"]),
-        (CLOCKS.assign(day=3, month=TWO_DAYS + 1), ["stacked", "whole dates"]),
+        (CLOCKS.assign(day=3, month=TWO_DAYS + 1), ["stacked", "episode=month"]),
         (TIDY.assign(status=["done"] * 11 + ["CANCELED"]), ["row 11", "not served"]),
         (TIDY.assign(customer_lat=53.5), ["over 50 km", "12 orders"]),
         (TIDY.assign(store_id=TWO_DAYS), ["customers'", "--restaurants"]),
