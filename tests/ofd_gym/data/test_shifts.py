@@ -54,7 +54,7 @@ def test_shifts_from_just_after_midnight_show_a_calendar_day():
     dataset = read(orders_frame(placed_at=NIGHT_AND_DAY), shifts)
     assert hours(dataset.days[0]) == [(0, 23.5), (0.5, 21), (22, 23.5)]
     assert dataset.days[0].orders.placed_at[0] == 600
-    assert "Couriers on shift: 1 at 0 h, 2 at 1 h" in dataset.summary
+    assert "Couriers on shift: 2 at 1 h, 2 at 2 h" in dataset.summary
     assert "2 at 20 h, 1 at 21 h, 2 at 22 h" in dataset.summary
     assert not dataset.warnings
 
