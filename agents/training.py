@@ -1,6 +1,7 @@
 """Training, from top to bottom."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -67,9 +68,7 @@ def train(
     if standing.steps >= settings.steps:
         return folder.publish(standing)
 
-    torch.set_num_threads(1)  # more is no faster for so small a network, and not repeatable
-    torch.distributions.Distribution.set_default_validate_args(False)
-    with progress_bar(verbose) as bar:
+    with _torch_for_training(), progress_bar(verbose) as bar:
         if isinstance(settings, PlannerSettings):
             jobs = threads or effective_n_jobs(-1)
             course = planner_course(world, holdout, settings, standing.steps, jobs, bar)
@@ -102,6 +101,21 @@ def train(
                 )
     logger.close()
     return folder.publish(standing)
+
+
+@contextmanager
+def _torch_for_training() -> Iterator[None]:
+    """Change torch's global settings, and put them and its random generator back afterwards."""
+    distribution = torch.distributions.Distribution
+    threads, validates = torch.get_num_threads(), distribution._validate_args
+    torch.set_num_threads(1)  # more is no faster for so small a network, and not repeatable
+    distribution.set_default_validate_args(False)
+    try:
+        with torch.random.fork_rng(devices=[]):
+            yield
+    finally:
+        torch.set_num_threads(threads)
+        distribution.set_default_validate_args(validates)
 
 
 def _stops(settings: Recipe, stride: int, standing: Standing) -> list[int]:

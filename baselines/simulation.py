@@ -1,19 +1,36 @@
 """Running one policy through one day."""
 
 import inspect
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, cast
+from functools import partial
+from typing import Any, NamedTuple, cast
 
 import gymnasium as gym
+import numpy as np
 
-from baselines.policies.base import FULL_ENV, MATCH_ENV, Baseline, Policy
+from baselines.policies.base import MATCH_ENV, Baseline, Policy
+from baselines.policies.stock import as_policy
+from baselines.seeding import seeded
 from baselines.watch import Watch
 from ofd_gym import Day, InputError, MatchLog
 from ofd_gym.envs.base import MarketEnv
-from ofd_gym.envs.spaces import recorded_settings
+from ofd_gym.envs.cuts import Cuts
 
 AnyPolicy = Policy | Callable[[Any], Any]
+
+_MODULE_AS_POLICY = """\
+@torch.no_grad()
+def policy(observation, action_masks):
+    return int(np.where(action_masks, net(torch.tensor(observation)), -np.inf).argmax())"""
+
+
+class Play(NamedTuple):
+    """A day that a policy has played, and what the market cut from its plans."""
+
+    log: MatchLog
+    cuts: Cuts = Cuts()
 
 
 @dataclass(frozen=True)
@@ -28,7 +45,8 @@ def simulate(policy: AnyPolicy, day: Day, progress: str | None = None) -> MatchL
     """Play one day with a policy.
 
     Args:
-        policy: An object with `predict`, or a function from an observation to an action.
+        policy: An object with `predict`, or a function from an observation to an action. The
+            global random generators of Python, numpy and torch are seeded for the day.
         day: From `World.day`.
         progress: A label. With one, a day that takes long reports its progress on standard error.
 
@@ -45,47 +63,41 @@ def simulate(policy: AnyPolicy, day: Day, progress: str | None = None) -> MatchL
         >>> bool(baselines.simulate(baselines.Greedy(), day).matched.all())
         True
     """
+    return play(policy, day, progress).log
+
+
+def play(policy: AnyPolicy, day: Day, progress: str | None = None) -> Play:
+    """The same, with the cuts."""
     if isinstance(policy, Baseline) and policy.fast_path:
-        return policy._play(day)
-    return play_in_env(policy, day, progress)
+        return Play(policy._play(day))
+    return _play_in_env(as_policy(policy), day, progress)
 
 
-def play_in_env(policy: AnyPolicy, day: Day, progress: str | None = None) -> MatchLog:
-    """The same through an ordinary Gymnasium loop."""
+def _play_in_env(policy: Any, day: Day, progress: str | None) -> Play:
     env_id, settings = _environment(policy, day)
-    env = cast(MarketEnv[Any, Any], gym.make(env_id, world=_OneDay(day), **settings).unwrapped)
-    if hasattr(policy, "set_env") and not _is_sb3_model(policy):
+    market = cast(MarketEnv[Any, Any], gym.make(env_id, world=_OneDay(day), **settings).unwrapped)
+    env: gym.Env[Any, Any] = market
+    for wrapper in getattr(policy, "env_wrappers", ()):
+        env = wrapper(env)
+    if hasattr(policy, "set_env"):
         policy.set_env(env)
-    act, watch = _actor(policy), Watch(env_id, env, progress, getattr(policy, "may_stall", False))
-    observation, info = env.reset(seed=day.seed)
-    while True:
-        action = act(observation, info.get("action_mask"))
-        observation, _, terminated, _, info = env.step(action)
-        if terminated:
-            return env.match_log()
-        watch.see(action, info)
+    act = _actor(policy)
+    watch = Watch(env_id, market, progress, getattr(policy, "may_stall", False))
+    with seeded(policy, env, day.seed):
+        observation, info = env.reset(seed=day.seed)
+        while True:
+            action = act(observation, info.get("action_mask"))
+            observation, _, terminated, _, info = env.step(action)
+            if terminated:
+                return Play(market.match_log(), getattr(market, "cuts", Cuts()))
+            watch.see(action, info)
 
 
 def _environment(policy: Any, day: Day) -> tuple[str, Mapping[str, Any]]:
     """The id and the keywords of the environment that a policy plays."""
     if hasattr(policy, "env_for"):
         return policy.env_for(day.rules)
-    env_id = MATCH_ENV
-    if _is_sb3_model(policy) and isinstance(policy.action_space, gym.spaces.MultiDiscrete):
-        env_id = FULL_ENV
-    return getattr(policy, "env_id", env_id), env_keywords(policy) or {}
-
-
-def env_keywords(policy: Any) -> Mapping[str, Any] | None:
-    """Those that a policy states or, for an SB3 model, that it was trained with, if known."""
-    if _is_sb3_model(policy) and not hasattr(policy, "env_kwargs"):
-        return recorded_settings(policy.action_space)
-    return getattr(policy, "env_kwargs", {})
-
-
-def _is_sb3_model(policy: Any) -> bool:
-    """Whether this is a stable-baselines3 algorithm, whose `set_env` is for training."""
-    return any(kind.__module__.startswith("stable_baselines3.") for kind in type(policy).__mro__)
+    return getattr(policy, "env_id", MATCH_ENV), getattr(policy, "env_kwargs", None) or {}
 
 
 def _actor(policy: Any) -> Callable[[Any, Any], Any]:
@@ -93,7 +105,9 @@ def _actor(policy: Any) -> Callable[[Any, Any], Any]:
     function = getattr(policy, "predict", policy)
     if not callable(function):
         raise InputError(f"{policy!r} is neither a function nor an object with a predict method")
-    parameters = inspect.signature(function).parameters
+    torch = sys.modules.get("torch")
+    is_module = function is policy and torch and isinstance(policy, torch.nn.Module)
+    parameters = inspect.signature(policy.forward if is_module else function).parameters
     takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
     offered: dict[str, Any] = {"state": None, "episode_start": True, "deterministic": True}
     taken = [name for name in (*offered, "action_masks") if takes_any or name in parameters]
@@ -106,4 +120,20 @@ def _actor(policy: Any) -> Callable[[Any, Any], Any]:
             action, offered["state"] = action
         return action
 
-    return act
+    return partial(_ask_module, act) if is_module else act
+
+
+def _ask_module(act: Callable[[Any, Any], Any], observation: Any, mask: Any) -> Any:
+    """A torch module will do only if it maps numpy's observations to actions."""
+    try:
+        action = act(observation, mask)
+        if getattr(action, "requires_grad", False) or (
+            mask is not None and np.asarray(action).dtype.kind == "f"
+        ):
+            raise TypeError("it returned scores, not an action")
+    except (TypeError, AttributeError) as error:
+        raise InputError(
+            f"this torch module is not a policy ({str(error).splitlines()[0]}). If `net` maps an "
+            f"observation to a logit for each action, this function is one:\n{_MODULE_AS_POLICY}"
+        ) from error
+    return action

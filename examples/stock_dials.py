@@ -45,9 +45,8 @@ if __name__ == "__main__":
     train, test = (PlannerDials(gym.make("OFDPlan-v0", world=world)) for _ in range(2))
     model = {"ppo": PPO, "sac": SAC}[name]("MlpPolicy", train, seed=100)  # seeds 0 to 9 stay unseen
     kt = baselines.tune(baselines.KT(), baselines.tuning_days(world)[:10])
-    print(
-        f"tuned KT {np.mean([baselines.simulate(kt, world.day(n)).cost.mean() for n in days]):.0f}"
-    )
+    logs = [baselines.simulate(kt, world.day(seed)) for seed in days]
+    print(f"tuned KT {np.mean([ofd_gym.indicators(log)['cost'] for log in logs]):.0f}")
     print(f"{name} at the start {mean_cost(model, test, days):.0f}", flush=True)
     while (left := int(steps) - model.num_timesteps) > 0:
         model.learn(min(left, REPORT[name]), reset_num_timesteps=False)

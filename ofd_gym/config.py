@@ -18,6 +18,7 @@ from ofd_gym.extensions import Clusters, Congestion, Delays, DriverPay, IdleCap
 from ofd_gym.files import PathLike, read_text
 from ofd_gym.recorded import Account, recorded_days
 from ofd_gym.scenarios import SCENARIOS, Scenario, generate
+from ofd_gym.scenarios.settings import ARRIVAL_FIELDS, SHIFT_FIELDS
 from ofd_gym.tasks import TASKS
 from ofd_gym.trace import Trace
 from ofd_gym.travel.choice import choose_travel, travel_note, travel_warning
@@ -182,7 +183,10 @@ def _source(
     if "data" not in settings:
         if "drivers" in settings or settings.get("read"):
             raise InputError("a drivers file and options for reading apply only with data")
-        return _scenario(settings.get("scenario", "overall"))
+        given = settings.get("scenario", "overall")
+        scenario = _scenario(given)
+        _warn_of_unused(scenario, given, rules, account)
+        return scenario
     if "scenario" in settings:
         raise InputError("give either a scenario or data, not both")
     return recorded_days(settings, rules, account)
@@ -197,6 +201,26 @@ def _scenario(value: Any) -> Scenario:
         return from_mapping(Scenario, "scenario", dataclasses.asdict(base) | changes)
     check_choice("scenario", value, SCENARIOS)
     return SCENARIOS[value]
+
+
+def _warn_of_unused(scenario: Scenario, given: Any, rules: Rules, account: Account) -> None:
+    """Name the fields that were changed from a named scenario's, but that this fleet ignores."""
+    if scenario in SCENARIOS.values():
+        return
+    unused, used = ARRIVAL_FIELDS, SHIFT_FIELDS
+    if not rules.has_shifts:
+        unused, used = used, unused
+    is_mapping = isinstance(given, Mapping)
+    bases = [_scenario(given.get("base", "overall"))] if is_mapping else SCENARIOS.values()
+    changes = (
+        [name for name in unused if getattr(scenario, name) != getattr(base, name)]
+        for base in bases
+    )
+    if changed := min(changes, key=len):
+        account.warnings.append(
+            f"The scenario's {', '.join(changed)} {'have' if changed[1:] else 'has'} no effect "
+            f"with fleet={rules.fleet!r}, whose drivers are set by {', '.join(used)}."
+        )
 
 
 def _plain(value: Any) -> Any:

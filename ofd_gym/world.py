@@ -37,8 +37,8 @@ class World:
         precision: The share of the way that predictions are moved towards the true FPT.
         notes: How the data was read and what was derived, for people.
         settings: The keywords that made this world, as plain values where they have one.
-        warnings: What looks implausible in the data, each with its likely remedy. The notes hold
-            these too.
+        warnings: Settings that have no effect, and what looks implausible in the data, each with
+            its likely remedy. The notes hold the latter too.
         skipped: How many bad rows of the data were left out, for each kind of fault.
     """
 

@@ -1,12 +1,12 @@
 """Playing the benchmark's test days."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from baselines.benchmark.scores import HIGH, LOW, Played, Scores
-from baselines.evaluation import doubts
 from baselines.evaluation.compare import choose, compare, named
 from baselines.evaluation.specs import Choice, format_parameters
 from baselines.jobs import Runner
@@ -90,15 +90,18 @@ def play_tasks(policies: Mapping[str, Any], tasks: Sequence[str], runner: Runner
     worlds = {task: make_world(task=task) for task in tasks}
     choices, warnings = _choices(policies, worlds)
     results: dict[str, dict[str, Played]] = {task: {} for task in tasks}
+    tasks_of = defaultdict(list)
     for task in filter(choices.get, tasks):
         world, seeds = worlds[task], EXAMS[task].seeds
-        played = compare(world, choices[task], seeds, False, runner, False).policies
+        comparison = compare(world, choices[task], seeds, False, runner, False)
         results[task] = {
             name: Played(result.sample, format_parameters(result.parameters))
-            for name, result in played.items()
+            for name, result in comparison.policies.items()
         }
-        warnings += doubts.setups({name: choice.policy for name, choice in choices[task].items()})
-    return Scores(results, list(dict.fromkeys(warnings)))
+        for warning in comparison.warnings:
+            tasks_of[warning].append(task)
+    warnings += [f"On {', '.join(where)}: {warning}" for warning, where in tasks_of.items()]
+    return Scores(results, warnings)
 
 
 def _choices(

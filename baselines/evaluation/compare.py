@@ -14,6 +14,7 @@ from baselines.evaluation.specs import Choice, parse_spec
 from baselines.evaluation.statistics import BLOCKS
 from baselines.jobs import Runner
 from baselines.policies.base import Baseline
+from baselines.policies.stock import as_policy
 from baselines.tuning import free_parameters, tune, tuning_days
 from ofd_gym import InputError, World
 from ofd_gym.checks import check_integer
@@ -87,6 +88,7 @@ def named(policies: Sequence[str] | Mapping[str, Any]) -> Mapping[str, Any]:
 def choose(policy: Any, world: World) -> Choice:
     """What a SPEC or an object stands for in this world. Refuses one that cannot play there."""
     choice = parse_spec(policy, world.rules.fpt) if isinstance(policy, str) else Choice(policy)
+    choice = replace(choice, policy=as_policy(choice.policy))
     if isinstance(choice.policy, Baseline):
         choice.policy._check_rules(world.rules)
     return choice
@@ -114,7 +116,7 @@ def compare(
     reasons = (why_no_bound(world.day(number)) for number in seeds)
     withheld = next(filter(None, reasons), None) if bound else "it was not asked for"
     entrants = [*players.items()] + ([] if withheld else [("the bound", None)])
-    logs = play_days(entrants, world, seeds, runner, keep_logs)
+    played = play_days(entrants, world, seeds, runner, keep_logs)
     results = {
         name: Result(
             own_logs,
@@ -122,14 +124,16 @@ def compare(
             free[name],
             policy.learning_curve if isinstance(policy, Baseline) else (),
             getattr(policy, "learning_baseline", "tuned KT" if fpt == "known" else "tuned BKT"),
+            cuts,
         )
-        for (name, policy), own_logs in zip(players.items(), logs, strict=False)
+        for (name, policy), (own_logs, cuts) in zip(players.items(), played, strict=False)
     }
-    floor = None if withheld else Result(logs[-1])
+    floor = None if withheld else Result(played[-1][0])
     notes = _notes(world, seeds, next(iter(results.values())), bool(untuned))
     warnings = [
         *world.warnings,
         *doubts.setups(players),
+        *doubts.cut_plans(results),
         *doubts.unmatched_orders(world, seeds, results, floor),
         *doubts.uneven_days(results),
     ]

@@ -66,6 +66,7 @@ class Comparison(Standings):
             "parameters": result.parameters,
             "tuned": result.tuned,
             "indicators": result.indicators,
+            **({"cuts": vars(result.cuts)} if result.cuts.plans else {}),
             "episode_costs": [day.cost / max(day.orders, 1) for day in result.days],
             "minus": {other: {"cost": d.mean, "ci95": d.ci95} for other, d in paired.items()},
         }

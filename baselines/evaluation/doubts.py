@@ -8,7 +8,6 @@ import numpy as np
 
 from baselines.evaluation.results import Result
 from baselines.evaluation.statistics import Sample
-from baselines.simulation import env_keywords
 from ofd_gym import Day, World
 
 UNMATCHED_SHARE = 0.1  # of the cost, from which unmatched orders drive a result
@@ -19,14 +18,23 @@ OUTLIER = 2.0  # times the median day's cost
 
 
 def setups(policies: Mapping[str, Any]) -> list[str]:
-    """Each policy's own `warnings`, and one for a model that cannot say what it was trained on."""
+    """Each policy's own `warnings`."""
+    return [
+        f"{name}: {warning}"
+        for name, policy in policies.items()
+        for warning in getattr(policy, "warnings", ())
+    ]
+
+
+def cut_plans(results: Mapping[str, Result]) -> list[str]:
+    """A warning for each policy with plans that the market could not carry out in full."""
     found = []
-    for name, policy in policies.items():
-        found += [f"{name}: {warning}" for warning in getattr(policy, "warnings", ())]
-        if env_keywords(policy) is None:
+    for name, result in results.items():
+        if (cuts := result.cuts).cut:
+            reasons = "; ".join(f"in {n:,}, {reason}" for reason, n in cuts.reasons.most_common())
             found.append(
-                f"{name} plays with the environment's default settings. If it was trained with "
-                "others, such as early_matches=False, set them as its attribute env_kwargs."
+                f"{name}: {cuts.cut:,} of its {cuts.plans:,} plans ({cuts.cut / cuts.plans:.1%}) "
+                f"were cut, which means that a part was left out: {reasons}."
             )
     return found
 

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 from baselines.bound import lower_bound
 from baselines.jobs import Runner
 from baselines.policies.base import Baseline
-from baselines.simulation import simulate
+from baselines.simulation import Play, play
 from ofd_gym import Day, InputError, MatchLog, World, indicators
+from ofd_gym.envs.cuts import Cuts
 
 HELD_ORDERS = 100_000  # the logs of the first days are held, until they have this many orders
 
@@ -73,8 +74,8 @@ def play_days(
     seeds: Sequence[int],
     runner: Runner,
     keep_logs: bool | None,
-) -> list[Sequence[MatchLog]]:
-    """The logs of each named policy. The policy None is the bound; `evaluate` has `keep_logs`."""
+) -> list[tuple[Sequence[MatchLog], Cuts]]:
+    """Each named policy's logs and cuts. None is the bound; `evaluate` has `keep_logs`."""
     keeps_all = [
         not isinstance(policy, Baseline | None) if keep_logs is None else keep_logs
         for _, policy in entrants
@@ -89,12 +90,13 @@ def play_days(
         for number, (seed, source) in enumerate(zip(seeds, [*first_days, *later], strict=True))
     ]
     played = iter(runner.map(_job, jobs, "playing"))
-    by_entrant: list[Sequence[MatchLog]] = []
+    by_entrant: list[tuple[Sequence[MatchLog], Cuts]] = []
     for _, policy in entrants:
-        totals, logs = zip(*(next(played) for _ in seeds), strict=True)
+        totals, logs, cuts = zip(*(next(played) for _ in seeds), strict=True)
         held = [log for log in logs if log is not None]
         again = partial(_play_again, policy, world, seeds)
-        by_entrant.append(held if len(held) == len(seeds) else PlayedDays(totals, held, again))
+        days = held if len(held) == len(seeds) else PlayedDays(totals, held, again)
+        by_entrant.append((days, sum(cuts, Cuts())))
     return by_entrant
 
 
@@ -109,19 +111,19 @@ def _first_days(world: World, seeds: Sequence[int]) -> list[Day]:
 
 def _job(
     name: str, policy: Any, source: Day | World, seed: int, is_held: bool, progress: bool
-) -> tuple[DayTotals, MatchLog | None]:
+) -> tuple[DayTotals, MatchLog | None, Cuts]:
     day = source if isinstance(source, Day) else source.day(seed)
     label = f"{name}, {day.trace.name or f'day {seed}'}"
     try:
-        log = _play(policy, day, label if progress else None)
+        log, cuts = _play(policy, day, label if progress else None)
     except InputError as error:
         raise InputError(f"{label}: {error}") from error
-    return DayTotals.of(log), log if is_held else None
+    return DayTotals.of(log), log if is_held else None, cuts
 
 
 def _play_again(policy: Any, world: World, seeds: Sequence[int], position: int) -> MatchLog:
-    return _play(policy, world.day(seeds[position]), None)
+    return _play(policy, world.day(seeds[position]), None).log
 
 
-def _play(policy: Any, day: Day, progress: str | None) -> MatchLog:
-    return lower_bound(day).log if policy is None else simulate(policy, day, progress)
+def _play(policy: Any, day: Day, progress: str | None) -> Play:
+    return Play(lower_bound(day).log) if policy is None else play(policy, day, progress)

@@ -10,6 +10,7 @@ import numpy as np
 from baselines.evaluation.played import DayTotals, PlayedDays
 from baselines.evaluation.statistics import Sample
 from ofd_gym import MatchLog, World
+from ofd_gym.envs.cuts import Cuts
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,8 @@ class Result:
         tuned: The names of those that were tuned.
         learning_curve: For an agent: "steps", "cost" and "baseline_cost" at each evaluation.
         learning_baseline: The name of the policy that "baseline_cost" is of.
+        cuts: For a policy that plays `OFDPlan-v0` step by step: how many `plans` it handed in, how
+            many were `cut`, and the `reasons`.
     """
 
     logs: Sequence[MatchLog]
@@ -29,6 +32,7 @@ class Result:
     tuned: Sequence[str] = ()
     learning_curve: Sequence[Mapping[str, float]] = ()
     learning_baseline: str = "baseline"
+    cuts: Cuts = field(default_factory=Cuts)
 
     @cached_property
     def days(self) -> Sequence[DayTotals]:

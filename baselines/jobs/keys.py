@@ -53,6 +53,11 @@ class _Digester(cloudpickle.Pickler):
             return ["dtype", repr(value)]
         if type(value) is np.ndarray:
             return ["array", value.dtype, list(value.shape), _content(value)]
+        # Torch would note where in memory a tensor lies.
+        if (torch := sys.modules.get("torch")) and isinstance(value, torch.Tensor):
+            numbers = value.detach().cpu().to_dense().flatten().contiguous()
+            content = numbers.view(torch.uint8).numpy()  # numpy lacks some of torch's types
+            return ["tensor", str(value.dtype), list(value.shape), _content(content)]
         return None
 
     def reducer_override(self, value: Any) -> Any:

@@ -23,7 +23,8 @@ class Policy(Protocol):
     """Anything with stable-baselines3's `predict`.
 
     It is passed `action_masks` and `deterministic=True` if it takes them. It may also have `env_id`
-    ("OFDMatch-v0" if not), `env_kwargs` for `gym.make`, and `set_env(env)` to call before `reset`.
+    ("OFDMatch-v0" if not), `env_kwargs` for `gym.make`, `env_wrappers` to apply in turn,
+    `set_env(env)` to call before `reset`, and `set_random_seed(seed)` to call for each day.
     """
 
     def predict(self, observation: Any, /) -> tuple[Any, Any]:

@@ -1,6 +1,7 @@
 """`OFDPlan-v0`: one plan for the whole market at each round."""
 
 import copy
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any, ClassVar, cast
 
@@ -11,10 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from ofd_gym.checks import check_integer, check_number
 from ofd_gym.envs.base import MarketEnv
+from ofd_gym.envs.cuts import Cuts
 from ofd_gym.envs.full import MAX_SLOTS
 from ofd_gym.envs.plan_action import PERIOD, Action, choices, make_action, plan_of
 from ofd_gym.envs.plan_observation import DriverColumn, MarketColumn, OrderColumn, observe
-from ofd_gym.market.rounds import Rounds, When, follow
+from ofd_gym.market.rounds import CUT_REASONS, Cut, Rounds, When, follow
 from ofd_gym.market.setup import open_market
 from ofd_gym.market.state import Market
 from ofd_gym.view.view import View, snapshot_of
@@ -67,8 +69,9 @@ class PlanEnv(MarketEnv[Observation, Any]):
 
     ## Info
     `time`, `elapsed`, and at the end `indicators`, as there. `masked_action` says that part of the
-    plan was left out. `orders_waiting_for_slot` and `drivers_waiting_for_slot` count those beyond
-    the capacity, who stay in the market. There is no action mask.
+    plan was left out, and `cuts` counts why. `orders_waiting_for_slot` and
+    `drivers_waiting_for_slot` count those beyond the capacity, who stay in the market. There is no
+    action mask.
 
     ## Arguments
     Those of `ofd_gym.make_world`, and:
@@ -119,6 +122,7 @@ class PlanEnv(MarketEnv[Observation, Any]):
     ) -> tuple[Observation, dict[str, Any]]:
         day = self._begin_day(seed, options)
         self._rounds = Rounds(open_market(day), self._own.period)
+        self._plans, self._cut, self._reasons = 0, 0, Counter[str]()
         self._is_running = True
         return self._observe(self._market.now, False)
 
@@ -128,7 +132,11 @@ class PlanEnv(MarketEnv[Observation, Any]):
         seen = snapshot_of(self._view)
         plan, is_void = plan_of(action, self._choices, self._own.max_orders, seen)
         follow(self._rounds, plan)
-        observation, info = self._observe(seen.now, is_void or self._rounds.refused > 0)
+        self._rounds.cuts[Cut.NO_SUCH_DRIVER] += is_void
+        reasons = [CUT_REASONS[Cut(cut)] for cut in self._rounds.cuts.nonzero()[0].tolist()]
+        self._plans, self._cut = self._plans + 1, self._cut + bool(reasons)
+        self._reasons.update(reasons)
+        observation, info = self._observe(seen.now, bool(reasons))
         if terminated := self._market.closed:
             self._is_running = False
             info["indicators"] = self.indicators()
@@ -137,6 +145,12 @@ class PlanEnv(MarketEnv[Observation, Any]):
     def view(self) -> View:
         """What a dispatcher may see of the whole market now, with no hidden fact in it."""
         return copy.copy(self._view) if self._is_running else super().view()
+
+    @property
+    def cuts(self) -> Cuts:
+        """How many of the day's plans so far had a part left out, and why."""
+        self._check_begun()
+        return Cuts(self._plans, self._cut, self._reasons.copy())
 
     def make_action(
         self,

@@ -32,6 +32,22 @@ class When(IntEnum):
     READY = 2
 
 
+class Cut(IntEnum):
+    """Why a part of a plan was left out. `CUT_REASONS` has the words for each."""
+
+    NO_SUCH_DRIVER = 0
+    OVERBOOKED = 1
+    INFEASIBLE = 2
+    MOVE = 3
+
+
+CUT_REASONS = {
+    Cut.NO_SUCH_DRIVER: "an order was given a driver who is not there",
+    Cut.OVERBOOKED: "a driver was given more orders than it can carry",
+    Cut.INFEASIBLE: "a driver could not make its trip, for its shift, the roads or the restaurants",
+    Cut.MOVE: "a move was not of an idle courier to a restaurant that it can reach",
+}
+
 _PLANNED_ORDER = record(
     row=np.int64,
     driver=np.int64,  # a slot of the plan, or NOBODY
@@ -66,7 +82,7 @@ class Rounds(Struct):
         errands, loads: For each driver, the planned trip and its orders.
         driver_of: Each order's planned driver, or NOBODY.
         timers: When each planned driver who is idle sets off.
-        refused: How many parts of the latest plan could not be carried out.
+        cuts: How many parts of the latest plan could not be carried out, for each `Cut`.
     """
 
     market: Market
@@ -75,7 +91,7 @@ class Rounds(Struct):
     loads: Annotated[Array, np.int64, 2]
     driver_of: Annotated[Array, np.int64]
     timers: Heap
-    refused: int
+    cuts: Annotated[Array, np.int64]
 
     def __init__(self, market: Market, period: float) -> None:
         """Run to the first round."""
@@ -87,6 +103,7 @@ class Rounds(Struct):
             loads=np.zeros((drivers, market.fleet.capacity), np.int64),
             driver_of=np.full(len(market.orders), NOBODY),
             timers=Heap(drivers),
+            cuts=np.zeros(len(Cut), np.int64),
         )
         follow(self, Plan(0, 0))
 
@@ -95,10 +112,11 @@ class Rounds(Struct):
 def follow(rounds: Rounds, plan: Plan) -> None:
     """Carry out a plan for distinct open orders, until the next round or closing."""
     market, orders = rounds.market, plan.orders[: plan.order_count]
-    rounds.refused = 0
+    for cut in range(len(rounds.cuts)):
+        rounds.cuts[cut] = 0
     for driver in plan.drivers[: plan.driver_count]:
         if driver.restaurant != NOBODY:
-            rounds.refused += not move(market, driver.row, driver.restaurant)
+            rounds.cuts[Cut.MOVE.value] += not move(market, driver.row, driver.restaurant)
     for stop in range(MAX_TRIP_SIZE):
         for order in orders:
             if order.driver != NOBODY and order.stop == stop:
@@ -123,7 +141,7 @@ def follow(rounds: Rounds, plan: Plan) -> None:
 def _load(rounds: Rounds, driver: int, order: int, when: int) -> None:
     errand = rounds.errands[driver]
     if errand.size == rounds.market.fleet.capacity:
-        rounds.refused += 1
+        rounds.cuts[Cut.OVERBOOKED.value] += 1
         return
     if errand.size == 0:
         errand.when = when
@@ -181,4 +199,4 @@ def _set_off(rounds: Rounds, driver: int) -> None:
     if is_possible:
         send(market, driver, orders)
     else:
-        rounds.refused += 1
+        rounds.cuts[Cut.INFEASIBLE.value] += 1

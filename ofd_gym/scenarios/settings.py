@@ -15,6 +15,12 @@ from ofd_gym.trace import MAX_ROWS, Floats
 
 HOUR = 3600.0
 SUPPLIES = ("poisson", "deliveries")
+# The fields that only an open fleet reads, and those that only a fleet with shifts does.
+ARRIVAL_FIELDS: tuple[str, ...] = (
+    *("driver_ratio", "driver_lag", "driver_tail", "opening_drivers"),
+    *("supply", "delivery_time", "peak_cover"),
+)
+SHIFT_FIELDS: tuple[str, ...] = ("couriers_per_order", "shift_hours")
 
 # From 7 to 23 h: 2,880 orders, 40% of them from 10 to 14 h and 30% from 18 to 20 h.
 _ORDER_RATES = (

@@ -9,6 +9,7 @@ from gymnasium.vector import VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
 from ofd_gym.checks import InputError, check_choice
+from ofd_gym.envs.spaces import record_wrapper
 from ofd_gym.wrappers.base import Reset, Step, Wrapper
 
 
@@ -40,6 +41,7 @@ class _Layout:
         self._names = names = LIBRARIES[library]
         mask = spaces.Box(0, 1, self._shape, names.dtype)
         self.space = spaces.Dict({names.observation: seen, names.mask: mask})
+        self.actions = record_wrapper(actions, ("MaskInObservation", {"library": library}))
 
     def join(self, observation: Any, info: dict[str, Any]) -> dict[str, Any]:
         names, mask = self._names, info["action_mask"]
@@ -52,6 +54,7 @@ class _VectorMaskInObservation(VectorWrapper):
         super().__init__(env)
         self._layout = _Layout(env.single_observation_space, env.single_action_space, library)
         self.single_observation_space = self._layout.space
+        self.single_action_space = self._layout.actions
         self.observation_space = batch_space(self._layout.space, env.num_envs)
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> Reset:
@@ -87,7 +90,7 @@ class MaskInObservation(Wrapper):
         if not env.has_wrapper_attr("action_masks"):
             raise InputError(f"{env.unwrapped} has no action mask")
         self._layout = _Layout(env.observation_space, env.action_space, library)
-        self.observation_space = self._layout.space
+        self.observation_space, self.action_space = self._layout.space, self._layout.actions
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Reset:
         observation, info = self.env.reset(seed=seed, options=options)

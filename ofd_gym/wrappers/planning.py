@@ -8,6 +8,7 @@ import numpy as np
 from ofd_gym.checks import InputError, check_integer, check_number
 from ofd_gym.compiled import Array
 from ofd_gym.envs.plan_action import action_of
+from ofd_gym.envs.spaces import record_wrapper
 from ofd_gym.planner.player import Planner, Player
 from ofd_gym.planner.surroundings import Feature
 from ofd_gym.planner.values import DriverDial, OrderDial, Settings
@@ -22,7 +23,8 @@ class ThroughPlanner(Wrapper):
 
     def __init__(self, env: gym.Env[Any, Any], actions: int, **keywords: Any) -> None:
         super().__init__(env, **keywords)
-        self.action_space = gym.spaces.Box(-1.0, 1.0, (actions,), np.float32)
+        box = gym.spaces.Box(-1.0, 1.0, (actions,), np.float32)
+        self.action_space = record_wrapper(env.action_space, (type(self).__name__, keywords), box)
         self._player: Player | None = None
         self._settings, self._slots = Settings(), self.slots(env)
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import torch
 
 from agents import Agent, TrainingSettings, train
 from agents.cli import main
@@ -36,6 +37,20 @@ def test_a_short_run_clearly_improves_on_the_untrained_policy_and_beats_kt(tmp_p
     assert comparison.difference("trained", "kt").ci95[1] < 0
     assert len((tmp_path / "progress.csv").read_text().splitlines()) == 1 + len(curve)
     assert list((tmp_path / "tensorboard").glob("events.*"))
+
+
+def test_torchs_global_settings_are_left_as_they_were(tmp_path):
+    def settings():
+        validates = torch.distributions.Distribution._validate_args
+        return torch.get_num_threads(), validates, torch.get_rng_state().tolist()
+
+    threads = torch.get_num_threads()
+    torch.set_num_threads(2)
+    before = settings()
+    train(make_world(scenario=SMALL_CITY), tmp_path, replace(TINY, steps=256, evaluations=1))
+    after = settings()
+    torch.set_num_threads(threads)
+    assert after == before
 
 
 def test_the_same_seed_gives_the_same_run_and_another_seed_another(tmp_path):

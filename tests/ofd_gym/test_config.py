@@ -98,3 +98,21 @@ def test_paths_in_a_file_start_from_its_folder(tmp_path):
 def test_a_bad_file_is_refused_with_the_cause(tmp_path, text, encoding, message):
     with pytest.raises(InputError, match=message):
         make_world(write(tmp_path / "city.toml", text, encoding))
+
+
+@pytest.mark.parametrize("fleet", ["open", "closed"])
+def test_a_field_is_warned_of_exactly_if_it_leaves_the_fleets_drivers_as_they_were(fleet):
+    base = {"base": "paper-no-rush", "hours": (7, 9), "peak_cover": 0.65, "opening_drivers": 0}
+    changes = {"driver_ratio": 2, "driver_lag": 99, "driver_tail": 9, "opening_drivers": 5}
+    changes |= {"supply": "poisson", "delivery_time": 5, "peak_cover": 2, "side": 500}
+    changes |= {"couriers_per_order": 1, "shift_hours": 1}
+    before = make_world(scenario=base, fleet=fleet).day(0).trace.drivers
+    for name, value in changes.items():
+        world = make_world(scenario={"base": base, name: value}, fleet=fleet)
+        after = world.day(0).trace.drivers
+        is_same = all(
+            getattr(before, column).tolist() == getattr(after, column).tolist()
+            for column in ("arrives_at", "leaves_at", "x")
+        )
+        assert (f"scenario's {name} has no effect" in "".join(world.warnings)) == is_same, name
+    assert not make_world(scenario="no-rush", fleet=fleet).warnings

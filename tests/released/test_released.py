@@ -35,11 +35,13 @@ def releases_with(name, key):
 
 
 def assert_contains(now, then, where=""):
-    """Every value is as it was. A mapping may have gained entries."""
+    """Every value is as it was. A mapping may have gained entries, and a result warnings."""
     if isinstance(then, dict):
         for key, value in then.items():
             assert key in now, f"{where}/{key} is gone"
             assert_contains(now[key], value, f"{where}/{key}")
+    elif where == "/warnings":
+        assert set(then) <= set(now)
     else:
         is_numeric = np.asarray(then).dtype.kind == "f"
         assert now == (pytest.approx(then, rel=1e-6) if is_numeric else then), where

@@ -71,3 +71,12 @@ def test_a_policy_sits_out_a_task_that_it_cannot_play():
 def test_bad_flags_are_refused(flags, words, capsys):
     assert main(["--benchmark", *flags.split()]) == 2
     assert words in capsys.readouterr().err
+
+
+def test_the_evaluators_warnings_are_kept_with_their_task():
+    class Doubtful(MAR, fast_path=True):
+        warnings = ("It is untrained.",)
+
+    assert (
+        "On small: mine: It is untrained." in run_benchmark({"mine": Doubtful()}, "small").warnings
+    )

@@ -7,7 +7,7 @@ import pytest
 from baselines import KT, evaluate, simulate
 from baselines.evaluation.doubts import is_uneven
 from baselines.evaluation.statistics import Sample
-from ofd_gym import make_world
+from ofd_gym import When, make_world
 from tests.markets import EXAMPLE_1, on_a_line
 
 
@@ -57,8 +57,9 @@ def test_a_bare_sb3_model_plays_with_the_settings_of_its_training():
     model = MaskablePPO("MlpPolicy", gym.make("OFDMatch-v0", data=EXAMPLE_1, candidates=2), seed=0)
     model.env = None  # as after loading
     assert "default settings" not in warnings(EXAMPLE_1, {"mine": model})
-    model = MaskablePPO("MlpPolicy", gym.make("OFDMatch-v0", data=EXAMPLE_1), seed=0)
-    model.action_space, model.env = gym.spaces.Discrete(9), None
+    env = gym.make("OFDMatch-v0", data=EXAMPLE_1)
+    env.action_space = gym.spaces.Discrete(9)  # as a user's wrapper leaves it
+    model = MaskablePPO("MlpPolicy", env, seed=0)
     assert "default settings" in warnings(EXAMPLE_1, {"mine": model})
 
 
@@ -68,3 +69,23 @@ def test_the_market_with_rare_dear_days_is_the_one_that_is_warned_of(scenario, d
     sample = Sample.of([simulate(KT(2, 600), world.day(seed)) for seed in range(days)])
     tens = zip(sample.costs.reshape(-1, 10), sample.orders.reshape(-1, 10), strict=True)
     assert np.mean([is_uneven(Sample(*ten)) for ten in tens]) == pytest.approx(share, abs=0.1)
+
+
+def test_cut_plans_are_counted_with_their_reasons():
+    class Careless:
+        """In turn: both orders for one driver, a driver who is not there, and a sound plan."""
+
+        env_id = "OFDPlan-v0"
+
+        def set_env(self, env):
+            self.env, self.plans = env, [([0, 0],), ([0, 5],), ([0, 1], When.NOW)]
+
+        def predict(self, observation):
+            return self.env.make_action(*self.plans.pop(0)), None
+
+    trace = on_a_line([(0, 0, 900), (0, 0, 900)], [(0, 10, 9000), (0, 20, 9000)])
+    comparison = evaluate(make_world(data=trace), {"mine": Careless()}, bound=False)
+    [warning] = comparison.warnings
+    assert "2 of its 3 plans (66.7%)" in warning
+    assert "in 1, a driver was given more" in warning and "in 1, an order was given" in warning
+    assert comparison.as_dict()["policies"]["mine"]["cuts"]["cut"] == 2
