@@ -6,7 +6,6 @@ import numpy as np
 
 from agents.saved import SavedAgent
 from agents.scorer import SHAPES, CompiledScorer, choose_each, play
-from baselines.policies.base import READS_PRICES
 from ofd_gym import CandidateFeature, Day, InputError, MatchLog, OrderFeature
 from ofd_gym.checks import check_choice, check_integer, check_number
 from ofd_gym.compiled import Array
@@ -43,7 +42,8 @@ class Agent(SavedAgent, fast_path=True):
         >>> log = simulate(Agent.shipped(), make_world(scenario="no-rush").day(0))
     """
 
-    _kind, _shapes, _refused_marks = "ppo", SHAPES, READS_PRICES
+    _kind, _shapes = "ppo", SHAPES
+    _reads_prices = _reads_expirations = True
 
     def __init__(self, weights: dict[str, Array], description: dict[str, Any]) -> None:
         super().__init__(weights, description)

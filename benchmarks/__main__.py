@@ -5,7 +5,7 @@ import argparse
 from benchmarks import fleet, scaling, stepping, vector
 
 _ALL = (
-    *(stepping.single, vector.vector, vector.copies, vector.busy),
+    *(stepping.single, vector.vector),
     *(stepping.evaluator, stepping.training, stepping.first_step),
     *(scaling.lookahead, scaling.area, scaling.starved, scaling.million, scaling.bound),
     *(fleet.trips, fleet.large_fleet),

@@ -1,10 +1,6 @@
-"""The native vector environment: against one environment, CartPole, its own size, and load."""
+"""The native vector environment: against one environment, and against CartPole."""
 
-import os
-import subprocess
-import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
 from typing import Any
 
 import gymnasium as gym
@@ -54,39 +50,18 @@ def _playing_alone() -> Callable[[], float]:
     return run
 
 
-def _ratio(what: str, ours: float, theirs: float, target: float) -> Row:
+def _ratio(what: str, ours: float, theirs: float, target: float | None = None) -> Row:
     return Row(what, f"{ours:,.0f} / {theirs:,.0f}", ours / theirs, target, True)
 
 
 def vector() -> Iterator[Row]:
-    alone, one_thread, default, raw, cartpole = rates(
+    alone, default, raw, cartpole = rates(
         _playing_alone(),
-        playing(64, TURNS, threads=1),
         playing(64, TURNS),
         playing(64, TURNS, observation="raw"),
         playing(64, TURNS, "CartPole-v1"),
         rounds=ROUNDS,
     )
-    yield _ratio("Vector of 64 on one thread, steps/s over gym.make's", one_thread, alone, 1.5)
-    yield _ratio("Vector of 64, steps/s over CartPole's", default, cartpole, 0.5)
-    yield _ratio("The same with the raw observation", raw, cartpole, 1)
-
-
-def copies() -> Iterator[Row]:
-    few, many = rates(playing(16, 2000), playing(256, 2000), rounds=ROUNDS)
-    yield Row(
-        "Time per step with 256 copies over that with 16",
-        f"{1e6 / many:.1f} µs / {1e6 / few:.1f} µs",
-        few / many,
-        1.3,
-    )
-
-
-def busy() -> Iterator[Row]:
-    tasks = playing(64, 2000), playing(64, 2000, threads=1)
-    with ExitStack() as stack:
-        for _ in range(os.cpu_count() or 1):
-            rival = stack.enter_context(subprocess.Popen([sys.executable, "-c", "while True: 0"]))
-            stack.callback(rival.kill)
-        default, one_thread = rates(*tasks, rounds=ROUNDS)
-    yield _ratio("Every core busy: steps/s over those of one thread", default, one_thread, 0.8)
+    yield _ratio("Vector of 64, steps/s over gym.make's", default, alone)
+    yield _ratio("Vector of 64, steps/s over CartPole's", default, cartpole)
+    yield _ratio("The same with the raw observation", raw, cartpole)

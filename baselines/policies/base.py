@@ -9,12 +9,11 @@ from numpy.typing import NDArray
 from ofd_gym import Day, InputError, MatchLog
 from ofd_gym.day import Rules
 from ofd_gym.envs.configurable import SIZES
+from ofd_gym.observations.evidence import shows_buffer, shows_no_prices
 from ofd_gym.observations.features import as_batch
-from ofd_gym.observations.marks import Mark, read_marks
 
 MATCH_ENV = "OFDMatch-v0"
 FULL_ENV = "OFDMatchFull-v0"
-READS_PRICES = Mark.RAW | Mark.BUFFERED | Mark.BY_PAY  # the marks that such a policy refuses
 
 Prediction = tuple[NDArray[Any], None]
 
@@ -45,7 +44,8 @@ class Baseline:
 
     env_id: ClassVar[str] = MATCH_ENV
     fast_path: ClassVar[bool] = False
-    _refused_marks: ClassVar[int] = 0  # the kinds of observation that would change its choices
+    _reads_prices: ClassVar[bool] = False  # so that observation="raw" would change its choices
+    _reads_expirations: ClassVar[bool] = False  # of the prediction itself, which a buffer moves
 
     def __init_subclass__(cls, fast_path: bool = False, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -80,8 +80,8 @@ class Baseline:
                     f"{name} needs an environment with {keyword}={value}, "
                     f"not {env.settings[keyword]}"
                 )
-        if env.settings.get("observation") == "raw":
-            self._check_marks(Mark.RAW)
+        if self._reads_prices and env.settings["observation"] == "raw":
+            raise self._needs_prices()
         env.configure(**wanted)
 
     def predict(
@@ -103,10 +103,17 @@ class Baseline:
             The action or actions, and None.
 
         Raises:
-            InputError: If the observation comes from an environment that this policy cannot play.
+            InputError: If the observation plainly shows an environment that this policy cannot
+                play. Only `set_env` checks all of its keywords.
         """
-        if self._refused_marks:
-            self._check_marks(read_marks(as_batch(observation)))
+        if self._reads_prices and shows_no_prices(as_batch(observation)):
+            raise self._needs_prices()
+        if self._reads_expirations and shows_buffer(as_batch(observation)):
+            raise InputError(
+                f"{type(self).__name__} needs protection=None, but the environment has one, as "
+                "BKT's set_env leaves it; make it with **policy.env_kwargs, or call "
+                "policy.set_env(env)"
+            )
         return self._choose(observation, action_masks), None
 
     @property
@@ -119,16 +126,9 @@ class Baseline:
         """How the cost fell in training, for a policy that was trained."""
         return ()
 
-    def _check_marks(self, marks: int) -> None:
-        name, refused = type(self).__name__, marks & self._refused_marks
-        if refused & Mark.RAW:
-            raise InputError(f"{name} reads the auction's prices, which observation='raw' lacks")
-        if refused:
-            has = "none" if refused & Mark.UNPROTECTED else "one, as BKT's set_env leaves it"
-            raise InputError(
-                f"{name} needs protection={self.env_kwargs.get('protection')}, but the environment "
-                f"has {has}; make it with **policy.env_kwargs, or call policy.set_env(env)"
-            )
+    def _needs_prices(self) -> InputError:
+        name = type(self).__name__
+        return InputError(f"{name} reads the auction's prices, which observation='raw' lacks")
 
     def _check_rules(self, rules: Rules) -> None:
         """Refuse a market that this policy cannot play."""

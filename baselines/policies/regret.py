@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.policies.base import READS_PRICES, Baseline
+from baselines.policies.base import Baseline
 from ofd_gym import CandidateFeature as Candidate
 from ofd_gym import Day, InputError, MatchLog, OrderFeature
 from ofd_gym.checks import check_integer, check_number
@@ -45,7 +45,7 @@ class Regret(Baseline, fast_path=True):
 
     boldness: float = 1.0
     candidates: int = MatchSettings.candidates
-    _refused_marks = READS_PRICES
+    _reads_prices = _reads_expirations = True
 
     def __post_init__(self) -> None:
         check_number("boldness", self.boldness, high=1e6)

@@ -3,7 +3,7 @@
 import hashlib
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,6 @@ from ofd_gym import CandidateFeature, Day, MatchLog, split_observation
 from ofd_gym.checks import InputError, check_integer
 from ofd_gym.market.setup import match_log, open_market
 from ofd_gym.observations.features import as_batch, observation_size
-from ofd_gym.observations.marks import Mark
 from ofd_gym.observations.offers import Offers, OfferSettings
 
 
@@ -22,7 +21,6 @@ class RulePolicy(Baseline):
     """A policy that reads its action off the observation."""
 
     _rule: Definition
-    _refused_marks: ClassVar[int] = Mark.BY_PAY
 
     def set_env(self, env: Any) -> None:
         if not getattr(env.unwrapped, "settings", {}).get("early_matches", True):

@@ -1,6 +1,7 @@
 """KT and BKT, the paper's k-level thickening policies."""
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -15,8 +16,8 @@ from ofd_gym.checks import check_choice, check_integer, check_number
 from ofd_gym.day import Rules
 from ofd_gym.envs.settings import MatchSettings
 from ofd_gym.later_fields import omit_defaults
+from ofd_gym.observations.evidence import shows_zero_buffer
 from ofd_gym.observations.features import TIME_SCALE, as_batch
-from ofd_gym.observations.marks import Mark
 from ofd_gym.observations.offers import MAX_CANDIDATES, OfferSettings
 
 Limit = float | Callable[[Any], Any]
@@ -43,7 +44,7 @@ class KT(RulePolicy, fast_path=True):
 
     k: int | Sequence[int] = 2
     limit: Limit | Sequence[Limit] = 600.0
-    _refused_marks = Mark.BUFFERED | Mark.BY_PAY
+    _reads_expirations = True
 
     def __post_init__(self) -> None:
         levels, limits = self._by_region("k"), self._by_region("limit")
@@ -143,7 +144,7 @@ class BKT(KT, fast_path=True):
     limit: Limit | Sequence[Limit] = 300.0
     protection: float | Sequence[float] = 0.4
     nearest_when_ready: bool = True
-    _refused_marks = Mark.UNPROTECTED
+    _reads_expirations = False
 
     def __post_init__(self) -> None:
         check_choice("nearest_when_ready", self.nearest_when_ready, (True, False))
@@ -164,6 +165,15 @@ class BKT(KT, fast_path=True):
     @property
     def env_kwargs(self) -> dict[str, Any]:
         return super().env_kwargs | {"protection": self.protection}
+
+    def _choose(self, observation: Any, action_masks: Any) -> NDArray[Any]:
+        if shows_zero_buffer(as_batch(observation)):  # which a protection may give, though seldom
+            warnings.warn(
+                f"BKT needs protection={self.protection}, but the environment shows no buffer; "
+                "make it with **policy.env_kwargs, or call policy.set_env(env)",
+                stacklevel=3,
+            )
+        return super()._choose(observation, action_masks)
 
 
 def _scaled(limit: Limit, width: int) -> NDArray[np.float64]:

@@ -10,7 +10,6 @@ from typing import Annotated, Any
 import numpy as np
 
 from ofd_gym.compiled import Array, Struct, entry_point, inline, kernel, record
-from ofd_gym.compiled.locality import aligned_zeros, prefetch
 
 NOBODY = -1
 SEATS_PER_LOOK_UP = 5  # seats that can be read in a row in the time that one cell takes
@@ -84,7 +83,7 @@ class Pool(Struct):
             spots=spots,
             members=np.zeros(len(spots), np.int32),
             cells=cells,
-            seats=aligned_zeros(len(spots) + grid.room.sum(), SEAT),
+            seats=np.zeros(len(spots) + grid.room.sum(), SEAT),
             found=np.zeros(len(spots), np.int32),
         )
 
@@ -177,9 +176,6 @@ def _search(pool: Pool, centre: Any, metres: float, by_reach: bool) -> int:
     south, north = _line(grid, y - grid.south - metres), _line(grid, y - grid.south + metres) + 1
     if SEATS_PER_LOOK_UP * (east - west) * (north - south) >= pool.size:
         return _sift(seats, 0, pool.size, x, y, metres, by_reach, found, 0)
-    for row in range(south, north):
-        for cell in pool.cells[row * across + west : row * across + east]:
-            prefetch(seats, cell.first_seat)
     count = 0
     for row in range(south, north):
         for cell in pool.cells[row * across + west : row * across + east]:

@@ -9,14 +9,11 @@ import numpy as np
 from gymnasium.utils import seeding
 
 from ofd_gym.checks import InputError
-from ofd_gym.compiled import Array, Struct, entry_point, inline, kernel, struct_at
-from ofd_gym.compiled.locality import Block, aligned_zeros, prefetch_bytes
+from ofd_gym.compiled import Array, Struct, entry_point, inline, struct_at
 from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.day import Day
 from ofd_gym.envs.episode import WAIT, Episode, episode_at, step
-from ofd_gym.envs.foresight import fetch_agenda, fetch_drivers, fetch_order
 from ofd_gym.envs.settings import MatchSettings
-from ofd_gym.envs.threads import LOOKS, Helpers, Part, change_state, is_in_state
 from ofd_gym.observations.features import observation_size
 from ofd_gym.world import Days, draw_seed
 
@@ -28,13 +25,9 @@ class Steps(Struct):
         order: The order now on offer.
         driver: The driver whom the step matched, or NOBODY.
         length: The steps that the episode has taken. It is truncated at `limit`, unless that is 0.
-        header_bytes: How much to fetch from an episode's address on, before its step.
-        states: A row for each part that a thread can take, with its `Part` state first.
     """
 
     limit: int
-    header_bytes: int
-    states: Annotated[Array, np.int64, 2]
     addresses: Annotated[Array, np.int64]
     action: Annotated[Array, np.int64]
     observation: Annotated[Array, np.float32, 2]
@@ -49,11 +42,10 @@ class Steps(Struct):
     driver: Annotated[Array, np.int64]
     length: Annotated[Array, np.int64]
 
-    def __init__(self, count: int, candidates: int, limit: int, parts: int) -> None:
+    def __init__(self, count: int, candidates: int, limit: int) -> None:
         columns = ("addresses", "action", "time", "order", "driver", *_CLEARED)
         super().__init__(
             limit=limit,
-            states=aligned_zeros((parts, 8), np.int64),
             observation=np.zeros((count, observation_size(candidates))),
             mask=np.tile(np.arange(candidates + 1) == WAIT, (count, 1)),
             **{name: np.zeros(count) for name in columns},
@@ -68,20 +60,15 @@ class Batch:
     """Episodes on the days of one world. The vector environment and training both step this.
 
     Attributes:
-        days, episodes: What each copy is playing, by its index. An episode's memory goes to the
-            copy's next one.
+        days, episodes: What each copy is playing, by its index.
         steps: What the latest step gave. The next one overwrites it.
     """
 
-    def __init__(
-        self, world: Days, settings: MatchSettings, count: int, limit: int = 0, threads: int = 1
-    ) -> None:
+    def __init__(self, world: Days, settings: MatchSettings, count: int, limit: int = 0) -> None:
         self.world, self.settings, self.count = world, settings, count
         self.days: dict[int, Day] = {}
         self.episodes: dict[int, Episode] = {}
-        self.steps = Steps(count, settings.candidates, limit, threads)
-        self._helpers = Helpers(threads - 1) if threads > 1 else None
-        self._blocks = [Block(index) for index in range(count)]
+        self.steps = Steps(count, settings.candidates, limit)
         self._generators: dict[int, np.random.Generator] = {}
 
     def begin(self, index: int, seed: int | None = None) -> None:
@@ -93,7 +80,7 @@ class Batch:
         self.days[index], self.episodes[index] = day, episode
         self._attach(index)
         if len(self.episodes) == 1:
-            _check_memory(self.count, len(self._blocks[index]))
+            _check_memory(self.count, _bytes_of(episode))
         for name in _CLEARED:
             getattr(steps, name)[index] = 0
         steps.time[index], steps.order[index] = episode.offers.market.now, episode.offers.order
@@ -103,8 +90,7 @@ class Batch:
         given, steps = np.asarray(actions), self.steps
         if given.shape == (self.count,) and given.dtype.kind in "iu":
             steps.action[:] = given
-            is_shared = self._helpers is not None and self._helpers.call(_help, steps)
-            if (ended := _step_all(steps.address, is_shared)) >= 0:
+            if (ended := _step_all(steps.address)) >= 0:
                 return ended > 0
         raise InputError(
             f"actions must be {self.count} whole numbers from 0 to {self.settings.candidates}, "
@@ -117,13 +103,24 @@ class Batch:
             self._attach(index)
 
     def _attach(self, index: int) -> None:
-        """Gather an episode's memory, and have it write straight into its rows of `steps`."""
+        """Have an episode write straight into its rows of `steps`."""
         episode, steps = self.episodes[index], self.steps
-        shared = episode.auction.readiness, episode.offers.market.drives
-        steps.header_bytes = self._blocks[index].take(episode, shared)
         steps.addresses[index] = episode.address
         steps.observation[index], steps.mask[index] = episode.observation, episode.mask
         episode.observation, episode.mask = steps.observation[index], steps.mask[index]
+
+
+def _bytes_of(episode: Episode) -> int:
+    """The memory of an episode's arrays, but for the tables that the days of a world share."""
+    structs: list[Struct] = [episode]
+    shared, total = (episode.auction.readiness, episode.offers.market.drives), 0
+    for struct in structs:  # which grows as we go
+        for value in vars(struct).values():
+            if isinstance(value, np.ndarray):
+                total += value.nbytes
+            elif isinstance(value, Struct) and value not in (*structs, *shared):
+                structs.append(value)
+    return total
 
 
 def _check_memory(count: int, each: int) -> None:
@@ -137,61 +134,17 @@ def _check_memory(count: int, each: int) -> None:
 
 
 @entry_point
-def _step_all(address: int, is_shared: bool) -> int:
+def _step_all(address: int) -> int:
     """Returns how many episodes are over, or -1 if an action is invalid and none was stepped."""
     steps, ended = _steps_at(address), 0
     for action in steps.action:
         if not 0 <= action < steps.mask.shape[1]:
             return -1
-    parts = len(steps.states)
-    for part in range(parts * is_shared):
-        change_state(steps.states, part, Part.DONE, Part.OPEN)
-    for part in range(parts):
-        if is_shared:
-            _take_part(steps, part)
-        else:
-            _step_part(steps, part)
-    for part in range(parts):
-        while not is_in_state(steps.states, part, Part.DONE):
-            pass
     for index in range(len(steps.action)):
+        if not (steps.terminated[index] or steps.truncated[index]):
+            _step_one(steps, index)
         ended += steps.terminated[index] | steps.truncated[index]
     return ended
-
-
-@entry_point
-def _help(steps: Steps, part: int) -> None:
-    """Take this part of each step, until the steps stop coming."""
-    looks = 0
-    while looks < LOOKS:
-        looks += 1
-        if is_in_state(steps.states, part, Part.OPEN):
-            _take_part(steps, part)
-            looks = 0
-
-
-@inline
-def _take_part(steps: Steps, part: int) -> None:
-    if change_state(steps.states, part, Part.OPEN, Part.TAKEN):
-        _step_part(steps, part)
-        change_state(steps.states, part, Part.TAKEN, Part.DONE)
-
-
-@kernel
-def _step_part(steps: Steps, part: int) -> None:
-    addresses, parts = steps.addresses, len(steps.states)
-    start, stop = len(addresses) * part // parts, len(addresses) * (part + 1) // parts
-    for index in range(start - 4, stop):
-        if index + 4 < stop:
-            prefetch_bytes(addresses[index + 4], steps.header_bytes)
-        if start <= index + 3 < stop:
-            fetch_agenda(episode_at(addresses[index + 3]))
-        if start <= index + 2 < stop:
-            fetch_order(episode_at(addresses[index + 2]))
-        if start <= index + 1 < stop:
-            fetch_drivers(episode_at(addresses[index + 1]))
-        if start <= index and not (steps.terminated[index] or steps.truncated[index]):
-            _step_one(steps, index)
 
 
 @inline

@@ -10,7 +10,6 @@ from ofd_gym.envs.rewards import accrued_cost
 from ofd_gym.market.setup import open_market
 from ofd_gym.observations.auction import Auction, bid, settle
 from ofd_gym.observations.features import CandidateFeature, at, observation_size
-from ofd_gym.observations.marks import Mark, write_marks
 from ofd_gym.observations.observe import (
     observe_context,
     observe_offer,
@@ -30,7 +29,6 @@ class Episode(Struct):
         early_matches: False masks matches that are not due, and skips offers that have none.
         has_prices: Whether the auction runs.
         accrues: Whether lateness is charged as it grows.
-        marks: The `Mark` bits of every offer's observation.
         charged: The part of the market's cost that rewards have accounted for.
     """
 
@@ -39,7 +37,6 @@ class Episode(Struct):
     early_matches: bool
     has_prices: bool
     accrues: bool
-    marks: int
     charged: float
     observation: Annotated[Array, np.float32]
     mask: Annotated[Array, np.bool_]
@@ -61,9 +58,6 @@ class Episode(Struct):
             early_matches=early_matches,
             has_prices=has_prices,
             accrues=accrues,
-            marks=Mark.PROTECTED * bool(settings.buffers)
-            | Mark.BY_PAY * offers.lists.by_pay
-            | Mark.RAW * (not has_prices),
             observation=np.zeros(observation_size(settings.candidates), np.float32),
             mask=np.arange(settings.candidates + 1) == WAIT,
         )
@@ -105,7 +99,6 @@ def _next_observation(episode: Episode) -> None:
             observe_context(offers, auction.readiness, observation)
             if episode.has_prices:
                 observe_prices(offers, auction, observation)
-            write_marks(episode.marks, observation)
             break
     else:
         for index in range(len(observation)):

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import gymnasium as gym
-import numba
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
@@ -22,7 +21,6 @@ from ofd_gym.world import Days
 
 MODES = (AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP)
 MAX_ENVS = 100_000
-ENVS_PER_THREAD = 16  # fewer do not pay for the hand-over
 
 
 class MatchVectorEnv(Configurable, VectorEnv):
@@ -33,8 +31,7 @@ class MatchVectorEnv(Configurable, VectorEnv):
     Args:
         num_envs: The number of copies, up to 100,000. A copy of the default city takes about 4 MB.
         autoreset_mode: Gymnasium's default, "NextStep", or "SameStep".
-        threads: The most threads to step on; by default one for every 16 copies, up to the number
-            of cores. It uses them only while they make it faster, and results never depend on it.
+        threads: The most threads to step on. One is always enough, so this changes nothing.
         max_episode_steps: Truncate each episode after this many steps. Its last `info` then has
             the `indicators` so far. Use it with `reward="accrued"`.
         world, candidates, early_matches, review, reach, protection, observation, reward: As for
@@ -89,9 +86,7 @@ class MatchVectorEnv(Configurable, VectorEnv):
         self.single_observation_space, self.single_action_space = self._own.spaces()
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
-        cores = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
-        threads = min(threads or max(num_envs // ENVS_PER_THREAD, 1), num_envs, cores)
-        self._batch = Batch(self.world, self._own, num_envs, max_episode_steps or 0, threads)
+        self._batch = Batch(self.world, self._own, num_envs, max_episode_steps or 0)
         self._restarting: list[int] = []
         self._order_ids = OrderIds(num_envs)
         self._all_present = np.ones((5, num_envs), bool)

@@ -15,7 +15,6 @@ from typing import Annotated, Any
 import numpy as np
 
 from ofd_gym.compiled import Array, Struct, inline, kernel, record
-from ofd_gym.compiled.locality import aligned_zeros
 from ofd_gym.market.matching import extra_pay
 from ofd_gym.market.state import Market
 from ofd_gym.observations.going_rates import Sales, going_rate, remember
@@ -44,7 +43,6 @@ ACCOUNT = record(
     bidders=np.int32,
     ready_bidders=np.int32,
     visit=np.int32,  # counts a courier's matches, so that bids for an earlier visit are void
-    unused=(np.int32, 5),  # fills the cache line
 )
 BID = record(weight=np.float64, driver=np.int32, visit=np.int32)
 BIDDER = record(bids=np.int32, was_ready=np.int32)
@@ -79,9 +77,9 @@ class Auction(Struct):
             least_softness=softness,
             mean_drive=SHORT_DRIVE,
             half_weight=half_weight,
-            accounts=aligned_zeros(len(market.drivers), ACCOUNT),
+            accounts=np.zeros(len(market.drivers), ACCOUNT),
             bidders=np.zeros(len(market.orders), BIDDER),
-            bids=aligned_zeros((len(market.orders), candidates), BID),
+            bids=np.zeros((len(market.orders), candidates), BID),
             quotes=np.zeros(candidates, QUOTE),
         )
 

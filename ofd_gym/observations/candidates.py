@@ -7,7 +7,6 @@ import numpy as np
 
 from ofd_gym.compiled import Array, Struct, inline, int64, kernel, record
 from ofd_gym.compiled.heap import precedes
-from ofd_gym.compiled.locality import aligned_zeros, prefetch
 from ofd_gym.compiled.pool import NOBODY, Pool, gather, gather_reaching, set_reach
 from ofd_gym.extensions.pay import in_house_drive
 from ofd_gym.market.drives import farthest, free_flow, on_tick, pair_drive
@@ -47,7 +46,7 @@ class Candidates(Struct):
     def __init__(self, market: Market, length: int, reach: float, by_pay: bool) -> None:
         super().__init__(
             market=market,
-            edges=aligned_zeros((len(market.orders), length + SPARES), EDGE),
+            edges=np.zeros((len(market.orders), length + SPARES), EDGE),
             length=length,
             extents=np.zeros(len(market.orders), EXTENT),
             reach=reach,
@@ -183,10 +182,7 @@ def orders_around(lists: Candidates, driver: int) -> int:
             lists.widest = max(lists.widest, seat.reach)
     found = orders.found[: gather_reaching(orders, market.idle.spots[driver], lists.widest)]
     for position, index in enumerate(found):
-        found[position] = order = orders.seats[index].member
-        prefetch(orders.spots, order)
-        prefetch(lists.extents, order)
-        prefetch(lists.edges, order)
+        found[position] = orders.seats[index].member
     return len(found)
 
 

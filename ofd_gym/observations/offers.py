@@ -17,7 +17,6 @@ import numpy as np
 from ofd_gym.checks import check_integer, check_number
 from ofd_gym.compiled import Array, Struct, inline, int64, kernel, record
 from ofd_gym.compiled.heap import Heap, discard, first_key, precedes, push
-from ofd_gym.compiled.locality import aligned_zeros, prefetch
 from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.day import Rules
 from ofd_gym.market.drives import on_tick
@@ -104,6 +103,7 @@ class Offers(Struct):
         arrival: The driver whose arrival is the latest event, or NOBODY.
         queue: Orders still to be offered before the next event.
         timers: Each open order's next expiration or review.
+        changed: The orders that were queued since a reader last emptied this, if it has room.
     """
 
     market: Market
@@ -111,6 +111,7 @@ class Offers(Struct):
     watches: Annotated[Array, WATCH]
     queue: Heap
     timers: Heap
+    changed: Heap
     buffers: Annotated[Array, np.float64]
     review: float
     calm: float
@@ -128,9 +129,10 @@ class Offers(Struct):
         super().__init__(
             market=market,
             lists=Candidates(market, settings.candidates, settings.reach, by_pay),
-            watches=aligned_zeros(orders, WATCH),
+            watches=np.zeros(orders, WATCH),
             queue=Heap(orders),
             timers=Heap(orders),
+            changed=Heap(0),
             buffers=settings.buffers or [0.0],
             review=settings.review,
             calm=settings.calm,
@@ -215,6 +217,14 @@ def _next_event(offers: Offers) -> None:
 def _enqueue(offers: Offers, order: int, reason: Reason, priority: float) -> None:
     offers.watches[order].reasons |= reason.value
     push(offers.queue, order, priority, order)
+    note_change(offers, order)
+
+
+@inline
+def note_change(offers: Offers, order: int) -> None:
+    """List an order as `changed`. The list is sorted, so that the grid's order has no effect."""
+    if len(offers.changed.entries):
+        push(offers.changed, order, 0.0, order)
 
 
 @inline
@@ -236,7 +246,7 @@ def _introduce(offers: Offers, driver: int) -> None:
                 _enqueue(offers, order, Reason.FIRST_REFUSAL, 0.0)
     else:
         lists.newcomer = NOBODY
-        for member in market.open.found[: _orders_around(offers, driver)]:
+        for member in market.open.found[: orders_around(lists, driver)]:
             order = int64(member)
             drive = edge_drive(lists, order, driver)
             if join(lists, order, driver, drive):
@@ -255,7 +265,7 @@ def _withdraw(offers: Offers, driver: int) -> None:
     if driver == lists.newcomer:
         lists.newcomer = NOBODY
         return
-    for member in market.open.found[: _orders_around(offers, driver)]:
+    for member in market.open.found[: orders_around(lists, driver)]:
         order = int64(member)
         drive = edge_drive(lists, order, driver)
         if not drop(lists, order, driver, drive):
@@ -272,15 +282,6 @@ def _withdraw(offers: Offers, driver: int) -> None:
             watch.lost_drive = math.inf
         else:
             _enqueue(offers, order, Reason.DRIVER_WENT, watch.due_at)
-
-
-@inline
-def _orders_around(offers: Offers, driver: int) -> int:
-    count = orders_around(offers.lists, driver)
-    for order in offers.market.open.found[:count]:
-        prefetch(offers.watches, order)
-        prefetch(offers.market.orders, order)
-    return count
 
 
 @inline

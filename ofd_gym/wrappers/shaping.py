@@ -8,16 +8,15 @@ from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 
 from ofd_gym.checks import InputError, check_number
 from ofd_gym.compiled import Array
+from ofd_gym.envs.spaces import recorded_settings
 from ofd_gym.observations.features import (
     TIME_SCALE,
     CandidateFeature,
     OrderFeature,
-    as_batch,
     split_observation,
     to_penalty,
     to_seconds,
 )
-from ofd_gym.observations.marks import Mark, read_marks
 from ofd_gym.wrappers.base import Reset, Step, Wrapper
 
 PAUSE = 30.0  # seconds that a decision to wait is taken to last
@@ -37,8 +36,10 @@ def _regret_rewards(seen: Array, actions: Any, penalty: Any) -> Array:
     return -charge / (charge + TIME_SCALE)
 
 
-def _check_prices(observation: Any) -> None:
-    if read_marks(as_batch(observation)) & Mark.RAW:
+def _check_prices(env: Any) -> None:
+    inner = env.unwrapped
+    space = inner.single_action_space if isinstance(inner, VectorEnv) else inner.action_space
+    if (recorded_settings(space) or {}).get("observation") == "raw":
         raise InputError("RegretReward reads the auction's prices, which observation='raw' lacks")
 
 
@@ -62,7 +63,7 @@ class _VectorRegretReward(VectorWrapper):
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> Reset:
         observations, info = self.env.reset(seed=seed, options=options)
-        _check_prices(observations)
+        _check_prices(self.env)
         self._seen = observations.copy()
         return observations, info
 
@@ -102,7 +103,7 @@ class RegretReward(Wrapper):
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Reset:
         self._seen, info = self.env.reset(seed=seed, options=options)
-        _check_prices(self._seen)
+        _check_prices(self.env)
         self._penalty = self.env.get_wrapper_attr("day").rules.penalty
         return self._seen, info
 

@@ -126,7 +126,7 @@ def test_an_environment_that_would_change_the_rule_is_refused(options, message):
 
 
 def test_bkt_asks_for_its_environment():
-    with pytest.raises(InputError, match="set_env"):
-        BKT().predict(gym.make(MATCH, data=EXAMPLE_1).reset(seed=0)[0])
+    with pytest.warns(UserWarning, match="set_env"):
+        BKT().predict(gym.make(MATCH, data=random_trace(0), fpt="predicted").reset(seed=0)[0])
     with pytest.raises(InputError, match=f"plays {MATCH}"):
         BKT().set_env(gym.make(FULL, data=EXAMPLE_1))

@@ -3,14 +3,10 @@
 import copy
 import os
 import pickle
-import subprocess
-import sys
-import threading
 
 import gymnasium as gym
 import numpy as np
 import pytest
-from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
 
 from ofd_gym import InputError
@@ -89,24 +85,13 @@ def test_the_action_space_samples_from_the_masks(mode):
     assert not masks.all()
 
 
-@pytest.mark.parametrize("scenario", [SMALL_CITY, "overall"])
-def test_threads_and_a_copy_change_no_result(scenario, monkeypatch):
-    monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", 3)
-    monkeypatch.setattr("ofd_gym.envs.threads.STRETCH", 0)  # so that helpers come and go
-    monkeypatch.setattr("ofd_gym.envs.threads.RETRY", 2)
-    alone, helped = (gym.make_vec(MATCH, 4, scenario=scenario, threads=n) for n in (1, 3))
-    single = gym.make(MATCH, scenario=scenario)
-    for env in (alone, helped, single):
-        env.reset(seed=0)
-    is_over = False
-    for turn, actions in enumerate(np.random.default_rng(0).integers(2, size=(400, 4))):
-        helped = copy.deepcopy(helped) if turn == 200 else helped
-        result = helped.step(actions)
-        assert data_equivalence(result, alone.step(actions), exact=True)
-        if not is_over:
-            observation, _, is_over, _, _ = single.step(actions[0])
-            assert np.array_equal(result[0][0], observation)
-    assert any(thread.name.startswith("ofd-gym") for thread in threading.enumerate())
+def test_the_keyword_threads_is_checked_and_changes_no_result():
+    one, three = (gym.make_vec(MATCH, 4, scenario=SMALL_CITY, threads=n) for n in (1, 3))
+    assert plain(one.reset(seed=0)) == plain(three.reset(seed=0))
+    for actions in np.random.default_rng(0).integers(2, size=(20, 4)):
+        assert plain(one.step(actions)) == plain(three.step(actions))
+    with pytest.raises(InputError, match="threads"):
+        gym.make_vec(MATCH, threads=0)
 
 
 def test_more_copies_than_the_memory_holds_are_refused_at_once(monkeypatch):
@@ -115,30 +100,6 @@ def test_more_copies_than_the_memory_holds_are_refused_at_once(monkeypatch):
     monkeypatch.setattr(os, "sysconf", lambda name: 2**15, raising=False)
     with pytest.raises(InputError, match=r"1,000 environments would need \d GB, but .* has 1 GB"):
         gym.make_vec(MATCH, 1000).reset()
-
-
-AFTER_A_FORK = """
-import os, gymnasium as gym, numba, numpy as np
-numba.njit(parallel=True)(lambda x: (x * 2).sum())(np.ones(100))
-
-from ofd_gym.envs import threads
-threads.STRETCH = 0
-
-def play():
-    envs = gym.make_vec("ofd_gym:OFDMatch-v0", 32, threads=2, scenario={})
-    envs.reset(seed=0)
-    return sum(envs.step(np.ones(32, int))[1].sum() for _ in range(40))
-
-expected = play()
-if os.fork() == 0:
-    os._exit(int(play() != expected))
-assert os.wait()[1] == 0
-"""
-
-
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
-def test_a_forked_child_plays_on_threads_after_its_parent_did():
-    subprocess.run([sys.executable, "-c", AFTER_A_FORK.format(SMALL_CITY)], check=True, timeout=300)
 
 
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
