@@ -24,6 +24,7 @@ from ofd_gym.files import check_writable, write_text
 STANDARD_OUTPUT = Path("-")
 _INPUT_NAMES = (
     *("orders", "drivers", "couriers", "restaurants", "stores"),
+    *("shifts", "riders", "locations", "customers"),
     *("instance_parameters", "trace", "agent"),
 )
 _KINDS = {
@@ -77,7 +78,7 @@ def check_files(args: argparse.Namespace) -> None:
     given = [args.config, settings.get("drivers"), settings.get("travel")]
     given += list(np.ravel(settings.get("data", [])))
     if isinstance(read := settings.get("read"), Mapping):
-        given += [read.get("restaurants"), read.get("bad_rows_file")]
+        given += [read.get(name) for name in ("restaurants", "locations", "bad_rows_file")]
     given += [spec.partition("path=")[2] for spec in args.policies or ()]
     taken = {Path(str(path)).resolve() for path in given if path}
     for name, path in output_files(args).items():

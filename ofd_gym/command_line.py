@@ -11,6 +11,7 @@ from ofd_gym.checks import InputError
 from ofd_gym.data import arguments as reading
 from ofd_gym.day import FLEETS, FPT_MODES
 from ofd_gym.scenarios import SCENARIOS
+from ofd_gym.tables.headers import DURATION_UNITS
 from ofd_gym.tasks import TASKS
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ _WORLD_FLAGS = (
     "speed",
     "penalty",
     "travel",
+    "travel_unit",
     "fleet",
     "trip_size",
     "abandonment",
@@ -75,6 +77,11 @@ def add_world_arguments(parser: argparse.ArgumentParser) -> None:
         "--travel",
         metavar="MODEL",
         help="straight (default), manhattan, grid, a GraphML file or a matrix file",
+    )
+    add(
+        "--travel-unit",
+        choices=list(DURATION_UNITS),
+        help="of the drives in a matrix file (default: its header's, or seconds)",
     )
     add(
         "--fleet",

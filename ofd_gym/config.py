@@ -16,12 +16,12 @@ from ofd_gym.data.options import ReadOptions
 from ofd_gym.day import Rules
 from ofd_gym.extensions import Clusters, Congestion, Delays, DriverPay, IdleCap
 from ofd_gym.files import PathLike, read_text
-from ofd_gym.recorded import Account, recorded_days
+from ofd_gym.recorded import Account, location_sources, recorded_days
 from ofd_gym.scenarios import SCENARIOS, Scenario, generate
 from ofd_gym.scenarios.settings import ARRIVAL_FIELDS, SHIFT_FIELDS
 from ofd_gym.tasks import TASKS
 from ofd_gym.trace import Trace
-from ofd_gym.travel.choice import choose_travel, travel_note, travel_warning
+from ofd_gym.travel.choice import choose_travel, is_matrix_file, travel_note, travel_warning
 from ofd_gym.travel.profile import SpeedProfile
 from ofd_gym.travel.routes import Travel
 from ofd_gym.world import TUNING_SEEDS, World
@@ -37,6 +37,7 @@ OPTIONAL_PARTS = {
 PLAIN_RULES = ("fpt", "penalty", "speed", "fleet", "trip_size")
 KEYWORDS = (
     *("task", "scenario", "data", "drivers", "read", "travel", "abandonment", "precision"),
+    "travel_unit",
     *PLAIN_RULES,
     *OPTIONAL_PARTS,
 )
@@ -62,6 +63,8 @@ def make_world(config: PathLike | None = None, **settings: Any) -> World:
         speed: Metres a second; by default the data's own, or 5.
         travel: "straight" (the default), "manhattan", "grid", a GraphML or matrix file, a
             networkx graph, or a `Travel` model.
+        travel_unit: Of the drives in a matrix file, such as "minutes"; by default as its header
+            says, or seconds.
         fleet: "open" (the paper's drivers; the default), "closed" (couriers on shifts, with one
             order at a time) or "trips" (the same couriers, with several orders a trip).
         trip_size: With `fleet="trips"`, the most orders in a trip, from 1 to 6; 3 by default.
@@ -81,8 +84,11 @@ def make_world(config: PathLike | None = None, **settings: Any) -> World:
     rules = Rules(**{name: settings[name] for name in PLAIN_RULES if name in settings}, **parts)
     account = Account()
     source = _source(settings, rules, account)
+    if "travel_unit" in settings and not is_matrix_file(settings.get("travel")):
+        raise InputError("travel_unit applies only if travel is a matrix file")
     if "travel" in settings:
-        rules = replace(rules, travel=choose_travel(settings["travel"], source))
+        matrix = {"locations": location_sources(settings), "unit": settings.get("travel_unit")}
+        rules = replace(rules, travel=choose_travel(settings["travel"], source, **matrix))
         _account_for_travel(rules.travel, source, account)
     if rules.clusters:
         sample = generate(source, TUNING_SEEDS) if isinstance(source, Scenario) else source[0]
@@ -136,7 +142,9 @@ def _read_config(path: PathLike) -> dict[str, Any]:
 
     if isinstance(read := settings.get("read"), dict):
         read |= {
-            name: beside(read[name]) for name in ("restaurants", "bad_rows_file") if name in read
+            name: beside(read[name])
+            for name in ("restaurants", "locations", "bad_rows_file")
+            if name in read
         }
     is_file = {"data": True, "drivers": True, "travel": "." in str(settings.get("travel"))}
     return {name: beside(value) if is_file.get(name) else value for name, value in settings.items()}

@@ -1,5 +1,6 @@
 """From the `data` setting to a world's days, with what a user should be told about them."""
 
+import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,6 +14,7 @@ from ofd_gym.data.options import ReadOptions
 from ofd_gym.day import Rules
 from ofd_gym.error_model import MIN_ERRORS, with_earlier_errors
 from ofd_gym.forecast import typical_errors
+from ofd_gym.tables.remedy import RemediableError
 from ofd_gym.trace import Trace
 
 SHIFT = 2 * 3600.0  # seconds; drivers who typically stay this long are working shifts
@@ -49,6 +51,15 @@ def recorded_days(settings: Mapping[str, Any], rules: Rules, account: Account) -
     return _with_forecasts(days, account) if rules.fpt == "predicted" else tuple(days)
 
 
+def location_sources(settings: Mapping[str, Any]) -> list[Any]:
+    """Where the data may have a table of locations: the ones that were named, and its folders."""
+    options, data = _options(settings.get("read"), None), settings.get("data", [])
+    sources = data if isinstance(data, list | tuple) else [data]
+    paths = [Path(path).expanduser() for path in sources if isinstance(path, str | os.PathLike)]
+    folders = [path if path.is_dir() else path.parent for path in paths]
+    return [options.locations, options.restaurants, *dict.fromkeys(folders)]
+
+
 def _options(given: Any, number: int | None) -> ReadOptions:
     """The options for one source. Of several, each lists its bad rows in a file with its number."""
     if not isinstance(given, Mapping | ReadOptions | None):
@@ -67,7 +78,16 @@ def _read(
 ) -> Sequence[Trace]:
     from ofd_gym.data import read  # pandas is slow to import
 
-    dataset = read(source, drivers, options, speed=rules.speed)
+    try:
+        dataset = read(source, drivers, options, speed=rules.speed)
+    except RemediableError as error:
+        named = error.remedy.get("columns", {})
+        if rules.has_shifts and "" in (named.get("customer_x"), named.get("customer_lat")):
+            raise InputError(
+                f"{error}\nBut a closed fleet needs the customers. Correct their positions, or "
+                "leave out the orders that lack one with --bad-rows skip."
+            ) from error
+        raise
     account.notes.append(dataset.summary)
     account.warnings += dataset.warnings
     account.skipped.update(dataset.skipped)

@@ -20,6 +20,7 @@ Floats = NDArray[np.float64]
 Texts = NDArray[Any]
 
 MAX_ROWS = 5_000_000  # orders, or drivers, in one file or one generated day
+FPT_ASSUMED = "(FPT assumed)"  # ends the name of a day whose source has no FPTs
 MAX_MAGNITUDE = 1e10  # beyond this a float64 cannot hold a time to the microsecond
 
 
@@ -161,6 +162,11 @@ class Trace:
     def __post_init__(self) -> None:
         if self.speed is not None:
             check_number("speed", self.speed, above=True)
+
+    @property
+    def fpt_assumed(self) -> bool:
+        """Whether the FPTs were stated by the user, and not recorded. The name says so."""
+        return self.name.endswith(FPT_ASSUMED)
 
 
 def day_numbers(days: Sequence[Trace]) -> list[int]:

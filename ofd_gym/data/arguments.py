@@ -33,6 +33,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("driver_columns", "the same for the drivers", **pairs)
     add("restaurants", "a table of the restaurants' ids and positions", metavar="FILE")
     add("restaurant_columns", "a column of that table, as in lat=North", **pairs)
+    add("locations", "a table of the ids and positions of all places", metavar="FILE")
+    add("location_columns", "a column of that table", **pairs)
+    add(
+        "assume_prep_time",
+        "for orders with no FPT: its mean, and perhaps its standard deviation",
+        type=float,
+        nargs="+",
+        metavar="SECONDS",
+    )
+    group.add_argument(
+        flag("skip_cancelled"),
+        dest=_PREFIX + "skip_cancelled",
+        action="store_true",
+        default=None,
+        help="leave out the orders that are marked as cancelled",
+    )
     add("bad_rows", "skip leaves out bad rows and counts them (default: stop)")
     add("bad_rows_file", "list the bad rows here, as CSV", metavar="FILE")
     add("longest_fpt", "a longer FPT is a bad row (default: 24)", type=float, metavar="HOURS")
@@ -63,7 +79,7 @@ def options_from(args: argparse.Namespace) -> dict[str, Any]:
     """The options that were given, as keywords for `ReadOptions`."""
     values = {item.name: getattr(args, _PREFIX + item.name) for item in fields(ReadOptions)}
     return {
-        name: dict(value) if isinstance(value, list) else value
+        name: dict(value) if name.endswith("columns") else value
         for name, value in values.items()
         if value is not None
     }

@@ -1,7 +1,8 @@
 """The drivers of an ordinary export: their table, checked and then shared among the episodes."""
 
+import shlex
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,15 +11,19 @@ from ofd_gym.data.episodes import episode_names
 from ofd_gym.data.features import weekdays
 from ofd_gym.data.identity import Ids, agree, mark_repeats
 from ofd_gym.data.places import PlaceReader
+from ofd_gym.data.required import is_like
 from ofd_gym.data.shifts import REACH, Demand, Roster, Shifts, meets_orders
 from ofd_gym.data.times import Form, TimeReader, Times, named_days
 from ofd_gym.tables.columns import Columns
 from ofd_gym.tables.datetimes import DAY
+from ofd_gym.tables.kinds import Kind, kind_of
+from ofd_gym.tables.remedy import as_flags
 from ofd_gym.tables.table import Column, Mask, count, listing, matches
 from ofd_gym.trace import Drivers, Floats, Texts
 
 _CROWDSOURCED = r"crowd([-_ ]?sourced?)?|freelancer?|gig|contractor|众包"
 _IN_HOUSE = r"in[-_ ]?house|employee|staff|专送"
+_END = r"\b(end|stop|finish|until)\b(?! (lat|lon|lng|x|y|loc))"
 _FAR = f"more than {REACH / 3600:g} hours from any order"
 
 
@@ -151,14 +156,28 @@ def _read_roster(columns: Columns, clock: TimeReader, placed: Times) -> Roster:
     arrives = clock.times(columns, "arrives_at", columns["arrives_at"])
     stay, leaves = np.full(len(columns.table), np.nan), None
     if column := columns.get("leaves_at"):
+        column = replace(column, remedy={})  # shifts that never end are no likely cure
         leaves = clock.times(columns, "leaves_at", column, never=True)
         stay = leaves.seconds_after(arrives, overnight=True)
         leaves = None if leaves.date_apart or arrives.date_apart else leaves
+    elif "leaves_at" not in columns.layout.named:
+        columns.table.warnings.extend(_unread_ends(columns))
     arrives = _on_clock_of(placed, arrives, columns.table.good)
     if not (is_daily := _is_daily(arrives, placed, clock)):
         arrives.check_comparable(placed)
     days = _weekdays(columns) if is_daily and placed.form.dated else None
     return Roster(arrives, stay, leaves, is_daily, days, 2 * len(stay) <= len(placed.ticks))
+
+
+def _unread_ends(columns: Columns) -> Iterator[str]:
+    for column in columns.unused:
+        if kind_of(column) in (Kind.MOMENT, Kind.CLOCK) or is_like(column.header, _END):
+            flags = shlex.join(as_flags(columns.layout.naming(leaves_at=column.header)))
+            yield (
+                f"{columns.table.name}: no shift ends, though {column.header!r} may tell when "
+                f"they do. If it holds their ends, pass {flags}."
+            )
+            return
 
 
 def _on_clock_of(placed: Times, arrives: Times, good: Mask) -> Times:

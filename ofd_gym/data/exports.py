@@ -6,15 +6,16 @@ import numpy as np
 
 from ofd_gym.checks import InputError
 from ofd_gym.data import days
+from ofd_gym.data.cancellations import Cancellations
 from ofd_gym.data.dataset import Reading
 from ofd_gym.data.drivers import DriverRecords
 from ofd_gym.data.episodes import by_name
+from ofd_gym.data.locations import PlaceTables
 from ofd_gym.data.options import ReadOptions
 from ofd_gym.data.places import PlaceReader
 from ofd_gym.data.plausibility import column_warnings, day_warnings, roster_warnings
 from ofd_gym.data.records import OrderRecords
-from ofd_gym.data.required import check_required, judged
-from ofd_gym.data.restaurants import check_placed, with_positions
+from ofd_gym.data.required import check_required
 from ofd_gym.data.selection import in_district, in_one_city
 from ofd_gym.data.supply import describe_supply, with_derived_supply
 from ofd_gym.data.times import Form, TimeReader, Times
@@ -25,31 +26,40 @@ from ofd_gym.trace import Trace
 
 
 def read_export(
-    tables: Sequence[Columns], options: ReadOptions, sieve: Sieve, speed: float, name: str
+    tables: Sequence[Columns],
+    places: PlaceTables,
+    options: ReadOptions,
+    sieve: Sieve,
+    speed: float,
+    name: str,
 ) -> Reading:
-    """A trace for each day of the orders, which come first among the tables.
-
-    The drivers and the restaurants may follow, in that order.
-    """
+    """A trace for each episode of the orders. The table of drivers may follow theirs."""
     if not len(tables[0].table):
         raise InputError(f"{tables[0].table.name} has no orders below its header")
-    tables = [judged(columns) for columns in tables]
-    check_required(tables)
-    restaurants = tables.pop() if tables[-1].layout.subject == "restaurants" else None
-    if restaurants is not None:
-        tables[0] = with_positions(tables[0], restaurants)
+    joined = list(filter(places.serve, tables))
+    check_required([*tables, *places.needed_by(tables)], joined, options.assume_prep_time is None)
     if options.district is not None:
         tables = [in_district(columns, str(options.district)) for columns in tables]
+    if options.skip_cancelled:
+        tables = [Cancellations(tables[0]).left_out(), *tables[1:]]
+    tables, joins = places.join(tables)
     tables = in_one_city(tables, options)
     layouts = [columns.layout for columns in tables]
 
     def parse(*sifted: Table) -> Reading:
         good = list(map(Columns, sifted, layouts))
-        if restaurants is not None:
-            check_placed(good[0], restaurants.table.name)
+        for number, join in joins:
+            join.check(good[number])
         return _read_days(good, options, speed, name)
 
-    return sieve.sift([columns.table for columns in tables], parse)
+    try:
+        reading = sieve.sift([columns.table for columns in tables], parse)
+        sieve.check()
+    except InputError:
+        if sieve.faults and not sieve.skip and not options.skip_cancelled:
+            Cancellations(tables[0]).check_not_among(sieve)
+        raise
+    return reading
 
 
 def _read_days(tables: Sequence[Columns], options: ReadOptions, speed: float, name: str) -> Reading:
@@ -74,7 +84,7 @@ def _read_days(tables: Sequence[Columns], options: ReadOptions, speed: float, na
     stop_if_marked([columns.table for columns in tables])
     traces, is_named = [], len({day.name for day in every}) > 1
     for number, day in enumerate(periods):
-        title = " ".join(filter(None, [name, day.name * is_named, day.day]))
+        title = " ".join(filter(None, [name, day.name * is_named, day.day, orders.label]))
         (of_day, delivered_at), origin = orders.of(day), plane.origin
         if drivers is None:
             traces.append(with_derived_supply(of_day, delivered_at, speed, title, origin, day.date))
@@ -89,6 +99,7 @@ def _read_days(tables: Sequence[Columns], options: ReadOptions, speed: float, na
         *(warning for columns in tables for warning in columns.table.warnings),
         *column_warnings(tables[0], orders.placed, every),
         *(roster_warnings(tables[1]) if drivers and drivers.roster.is_daily else ()),
+        *(() if options.skip_cancelled else Cancellations(tables[0]).warnings()),
         *day_warnings(traces, orders.placed.form is not Form.NUMBER),
     ]
     return Reading(traces, [*reports, *_clock_notes(orders.placed, clock), *notes], warnings)

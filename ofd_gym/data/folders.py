@@ -1,13 +1,29 @@
 """Finding an export's tables in a folder, by their names."""
 
-import re
 from pathlib import Path
 
 from ofd_gym.checks import InputError
-from ofd_gym.tables.loading import SUFFIXES
+from ofd_gym.tables.siblings import (
+    CUSTOMERS,
+    LOCATIONS,
+    RESTAURANTS,
+    among_words,
+    file_names,
+    tables_named,
+)
 from ofd_gym.tables.table import listing
 
-_RESTAURANTS = r"(restaurant|store|shop|merchant|vendor|venue|outlet)s?"
+DRIVERS = ("drivers", "couriers", "shifts", "riders")
+_OTHERS = f"(?!.*({RESTAURANTS}|driver|courier|rider|matrix|travel|dist))"
+_NAMES = {
+    "restaurants": (RESTAURANTS, among_words(RESTAURANTS)),
+    "locations": (
+        LOCATIONS,
+        _OTHERS + among_words(LOCATIONS),
+        CUSTOMERS,
+        _OTHERS + among_words(CUSTOMERS),
+    ),
+}
 
 
 def find_orders(folder: Path) -> Path:
@@ -16,31 +32,22 @@ def find_orders(folder: Path) -> Path:
         return found
     raise InputError(
         f"{folder} has no orders.csv (or .tsv, .xlsx, .parquet) and is not a Grubhub instance; "
-        f"it holds {listing(_names(folder), 10) or 'nothing'}"
+        f"it holds {listing(file_names(folder), 10) or 'nothing'}"
     )
 
 
 def find_drivers(folder: Path) -> Path | None:
     """The folder's table of drivers."""
-    return _one(folder, "drivers") or _one(folder, "couriers")
+    return next(filter(None, (_one(folder, stem) for stem in DRIVERS)), None)
 
 
-def find_restaurants(orders: Path) -> Path | None:
-    """The table of restaurants beside this file, such as stores.csv or restaurant_locations.csv."""
-    for pattern in (_RESTAURANTS, rf"(?!.*order)(.*[-_ ])?{_RESTAURANTS}([-_ ].*)?"):
+def find_places(orders: Path, subject: str) -> Path | None:
+    """The table of restaurants or of locations beside this file, such as store_locations.csv."""
+    for pattern in _NAMES[subject]:
         found = [path for path in tables_named(orders.parent, pattern) if path != orders]
         if len(found) == 1:
             return found[0]
     return None
-
-
-def tables_named(folder: Path, pattern: str) -> list[Path]:
-    """The tables whose names, up to the first dot, match the pattern in any letter case."""
-    try:
-        tables = [name for name in _names(folder) if name.lower().endswith(SUFFIXES)]
-    except InputError:  # a file may be readable in a folder that cannot be listed
-        return []
-    return [folder / name for name in tables if re.match(rf"(?:{pattern})\.", name, re.IGNORECASE)]
 
 
 def _one(folder: Path, stem: str) -> Path | None:
@@ -49,10 +56,3 @@ def _one(folder: Path, stem: str) -> Path | None:
         both = f"{found[0].name} and {found[1].name}"
         raise InputError(f"{folder} has both {both}; name the file to read")
     return found[0] if found else None
-
-
-def _names(folder: Path) -> list[str]:
-    try:
-        return sorted(entry.name for entry in folder.iterdir() if not entry.name.startswith("."))
-    except OSError as error:
-        raise InputError(f"cannot read {folder}: {error.strerror}") from error

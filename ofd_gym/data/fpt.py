@@ -1,13 +1,14 @@
 """Which column gives the food processing time (FPT), and whether what it gives is plausible."""
 
 import shlex
+import zlib
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ofd_gym.checks import InputError
 from ofd_gym.data.options import LONGEST_FPT, ReadOptions
-from ofd_gym.data.required import PICKUP, is_like
+from ofd_gym.data.required import FPT_SOURCES, PICKUP, is_like
 from ofd_gym.data.times import USUAL_FPT, Form, TimeReader, Times
 from ofd_gym.tables.columns import Columns
 from ofd_gym.tables.kinds import Kind, kind_of
@@ -17,7 +18,6 @@ from ofd_gym.trace import Floats
 
 HOUR = 3600.0
 LONG_FPT = 3 * HOUR  # longer ones get a warning
-_SOURCES = ("prep_time", "ready_at", "picked_up_at")
 _SAMPLE = 2000
 _TOLERANCE = 90.0  # seconds by which two columns may differ, as one is often in whole minutes
 
@@ -54,7 +54,7 @@ class SincePlaced:
 def read_fpt(since: SincePlaced) -> Floats:
     """Each order's FPT, from the column that the user named or else the one that is plausible."""
     columns = since.columns
-    names = [name for name in _SOURCES if name in columns]
+    names = [name for name in FPT_SOURCES if name in columns]
     name, *others = sorted(names, key=lambda name: name not in columns.layout.named)
     column = columns[name]
     own = since.trial(name, column)
@@ -145,3 +145,24 @@ def _check_not_mistaken(since: SincePlaced, name: str, column: Column) -> None:
     remedy = since.columns.layout.naming(**{name: "", other: column.header})
     advice = f"if it tells when the food was ready, pass {shlex.join(as_flags(remedy))}"
     raise column.error(int(np.argmax(~column.blank)), f"{problem}; {advice}", remedy=remedy)
+
+
+def assumed_fpts(size: int, mean: float, spread: float, episode: str) -> Floats:
+    """FPTs from a gamma distribution, seeded by the episode's name and so always the same."""
+    if not spread:
+        return np.full(size, mean)
+    rng = np.random.default_rng(zlib.crc32(episode.encode()))
+    return rng.gamma((mean / spread) ** 2, spread**2 / mean, size)
+
+
+def assumption_warning(source: str, mean: float, spread: float) -> str:
+    """What every result on such orders must say."""
+    how = (
+        f"each is drawn with a mean of {mean:g} s and a standard deviation of {spread:g} s"
+        if spread
+        else f"every order takes {mean:g} s"
+    )
+    return (
+        f"FPT was assumed, not recorded: {source} has none, so {how} (--assume-prep-time). Costs "
+        "and rankings depend on that choice; say so wherever you report them."
+    )

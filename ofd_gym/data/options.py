@@ -3,20 +3,20 @@
 import contextlib
 import datetime
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from ofd_gym.checks import InputError, check_choice, check_integer, check_number
-from ofd_gym.data.vocabulary import DRIVER_COLUMNS, ORDER_COLUMNS, RESTAURANT_COLUMNS
+from ofd_gym.data.vocabulary import DRIVER_COLUMNS, ORDER_COLUMNS, PLACE_COLUMNS
 from ofd_gym.files import PathLike
-from ofd_gym.tables.headers import LENGTH_UNITS, TIME_UNITS, Vocabulary
+from ofd_gym.tables.headers import DURATION_UNITS, LENGTH_UNITS, TIME_UNITS, Vocabulary
 from ofd_gym.tables.remedy import flag
 from ofd_gym.tables.zones import parse_zone
 
 CHOICES = {
     "time_unit": (*TIME_UNITS, "excel"),
-    "duration_unit": tuple(TIME_UNITS),
+    "duration_unit": tuple(DURATION_UNITS),
     "distance_unit": (*LENGTH_UNITS, "degrees"),
     "decimal": ("point", "comma"),
     "meituan_ready": ("earlier", "estimate", "fetch"),
@@ -27,7 +27,8 @@ LONGEST_FPT = 24.0  # hours, by default
 _VOCABULARIES = {
     "columns": ORDER_COLUMNS,
     "driver_columns": DRIVER_COLUMNS,
-    "restaurant_columns": RESTAURANT_COLUMNS,
+    "restaurant_columns": PLACE_COLUMNS,
+    "location_columns": PLACE_COLUMNS,
 }
 
 
@@ -60,6 +61,12 @@ class ReadOptions:
         restaurant_columns: Our name for a column of the restaurants, to the file's header.
         city: Read only this city of several. They are numbered from 1, the busiest first.
         longest_fpt: The hours past which an FPT makes its row a bad one; 24 by default.
+        locations: A file or DataFrame with the id and position of each place, whether a
+            restaurant's, a customer's or a driver's. It is looked for beside the orders too.
+        location_columns: Our name for a column of the locations, to the file's header.
+        assume_prep_time: For orders that have no FPT: the seconds that each is taken to need, or
+            their mean and standard deviation.
+        skip_cancelled: Whether to leave out the orders that are marked as cancelled.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -82,6 +89,10 @@ class ReadOptions:
     restaurant_columns: Mapping[str, str] = field(default_factory=dict)
     city: int | None = None
     longest_fpt: float | None = None
+    locations: Any = None
+    location_columns: Mapping[str, str] = field(default_factory=dict)
+    assume_prep_time: float | Sequence[float] | None = None
+    skip_cancelled: bool | None = None
 
     def __post_init__(self) -> None:
         for name, known in _VOCABULARIES.items():
@@ -89,8 +100,11 @@ class ReadOptions:
         for name, choices in CHOICES.items():
             if getattr(self, name) is not None:
                 check_choice(flag(name), getattr(self, name), choices)
-        if not isinstance(self.day_first, bool | None):
-            raise InputError(f"day_first must be true or false, not {self.day_first!r}")
+        for name in ("day_first", "skip_cancelled"):
+            if not isinstance(getattr(self, name), bool | None):
+                raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}")
+        if self.assume_prep_time is not None:
+            mean_and_spread(self.assume_prep_time)
         if self.day_start is not None:
             check_number("--day-start", self.day_start, high=23.99)
         if self.city is not None:
@@ -114,6 +128,20 @@ class ReadOptions:
         """The names of the options that were set."""
         values = vars(self).items()
         return [n for n, v in values if (bool(v) if isinstance(v, Mapping) else v is not None)]
+
+
+def mean_and_spread(assumed: float | Sequence[float]) -> tuple[float, float]:
+    """The seconds that `assume_prep_time` states."""
+    values = list(assumed) if isinstance(assumed, list | tuple) else [assumed]
+    if len(values) not in (1, 2):
+        raise InputError(
+            f"--assume-prep-time takes a mean and perhaps a standard deviation, not {assumed!r}"
+        )
+    mean: Any = values[0]
+    spread: Any = values[1] if values[1:] else 0
+    check_number("--assume-prep-time", mean, high=LONGEST_FPT * 3600)
+    check_number("the standard deviation of --assume-prep-time", spread, high=2 * mean)
+    return float(mean), float(spread)
 
 
 def _checked_columns(name: str, columns: Any, known: Vocabulary) -> dict[str, str]:

@@ -10,7 +10,7 @@ from ofd_gym.data.required import is_like
 from ofd_gym.data.times import USUAL_FPT, Form, Times
 from ofd_gym.tables.columns import Columns
 from ofd_gym.tables.kinds import Kind, kind_of
-from ofd_gym.tables.table import Column, count, distinct, listing, matches
+from ofd_gym.tables.table import Column, count, distinct, listing
 from ofd_gym.trace import Orders, Trace
 
 FAR_CUSTOMER = 50_000.0  # metres from the restaurant
@@ -22,7 +22,6 @@ _INSTANCE = (
     r"instan|scenario|episode|replic|simulat|\b(run|seed|sample|case|problem|dataset|file)\b"
 )
 _NOT_CALENDAR = r"time of|birth|join|hire|sign|regist|\b(per|part)\b"
-_CANCELLED = r".*(cancel|reject|refund|fail|取消).*"
 
 
 def column_warnings(columns: Columns, placed: Times, days: Sequence[Period]) -> Iterator[str]:
@@ -36,14 +35,6 @@ def column_warnings(columns: Columns, placed: Times, days: Sequence[Period]) -> 
                 f"{name}: orders are placed at the plain numbers of {placed.column.header!r}, "
                 f"though {column.header!r} holds times. If that is when they were placed, pass "
                 f"{_naming('placed_at', column)}."
-            )
-    for column in unused:
-        is_status = is_like(column.header, r"\b(status|state)\b|状态")
-        if is_status and (cancelled := matches(column.text, _CANCELLED)).any():
-            yield (
-                column.about(int(np.argmax(cancelled)), "marks an order as not served")
-                + f". All such rows ({cancelled.sum():,}) are played like the others; delete "
-                "those that never needed a driver."
             )
 
 

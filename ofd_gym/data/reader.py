@@ -1,5 +1,6 @@
 """Telling what kind of source was given, and handing it to its reader."""
 
+import contextlib
 import os
 from collections.abc import Collection
 from dataclasses import replace
@@ -13,16 +14,18 @@ from ofd_gym.data import folders, grubhub, meituan, stored
 from ofd_gym.data.bad_rows import write_bad_rows
 from ofd_gym.data.dataset import Dataset, Reading, summarize
 from ofd_gym.data.exports import read_export
+from ofd_gym.data.locations import DRIVER, PlaceTables, lacks_customers
 from ofd_gym.data.options import ReadOptions
 from ofd_gym.data.places import has_places
 from ofd_gym.data.points import with_points_split
-from ofd_gym.data.required import is_roster
+from ofd_gym.data.required import has_fpt, is_roster, judged
 from ofd_gym.data.retry import with_all_remedies
-from ofd_gym.data.vocabulary import DRIVER_COLUMNS, ORDER_COLUMNS, RESTAURANT_COLUMNS
+from ofd_gym.data.vocabulary import DRIVER_COLUMNS, ORDER_COLUMNS, PLACE_COLUMNS
 from ofd_gym.files import PathLike
 from ofd_gym.tables.columns import Columns, Layout
 from ofd_gym.tables.loading import load
 from ofd_gym.tables.remedy import RemediableError, flag
+from ofd_gym.tables.siblings import tables_named
 from ofd_gym.tables.sieve import Sieve
 from ofd_gym.tables.table import Fault, Table
 from ofd_gym.travel.routes import DEFAULT_SPEED
@@ -32,7 +35,8 @@ Source: TypeAlias = Path | pd.DataFrame
 _TABLES = {
     "orders": (ORDER_COLUMNS, "columns"),
     "drivers": (DRIVER_COLUMNS, "driver_columns"),
-    "restaurants": (RESTAURANT_COLUMNS, "restaurant_columns"),
+    "restaurants": (PLACE_COLUMNS, "restaurant_columns"),
+    "locations": (PLACE_COLUMNS, "location_columns"),
 }
 _FOR_ALL = ("encoding", "decimal", "bad_rows", "bad_rows_file")
 
@@ -144,12 +148,15 @@ class _Attempts:
             _refuse_drivers(self.drivers, f"the Meituan waybills of {orders.table.name}")
             reading = meituan.read_meituan(orders.table, options, sieve, speed)
             return _noting_ignored(reading, options, meituan.OPTIONS)
-        drivers = self._drivers(orders, options)
-        restaurants = self._restaurants(source, orders, options)
-        tables = [columns for columns in (orders, drivers, restaurants) if columns is not None]
+        orders, drivers = judged(orders), self._drivers(orders, options)
+        places = self._places(source, orders, drivers, options)
+        if drivers is not None and self.drivers is None and not options.driver_columns:
+            drivers = _unless_roster(drivers, orders, places)
+        tables = [orders] if drivers is None else [orders, judged(drivers)]
         unused = {"meituan_ready"} | {option for _, option in _TABLES.values()}
-        unused -= {columns.layout.option for columns in tables}
-        reading = read_export(tables, options, sieve, speed, name)
+        unused -= {columns.layout.option for columns in (*tables, *places.tables)}
+        unused |= {"assume_prep_time"} if has_fpt(orders) else set()
+        reading = read_export(tables, places, options, sieve, speed, name)
         return _noting_ignored(reading, options, set(options.given) - unused)
 
     def _drivers(self, orders: Columns, options: ReadOptions) -> Columns | None:
@@ -159,32 +166,35 @@ class _Attempts:
             return None
         if not self.source.is_dir():
             if self.source.name.lower().startswith("orders."):
-                for path in folders.tables_named(self.source.parent, "drivers|couriers")[:1]:
+                for path in tables_named(self.source.parent, "|".join(folders.DRIVERS))[:1]:
                     orders.table.warnings.append(
                         f"{path} was not read, so drivers were derived. If it tells when and where "
                         "they start, pass it as --drivers."
                     )
             return None
-        if (found := folders.find_drivers(self.source)) is None:
-            return None
-        drivers = self._open(found, "drivers", options)
-        if options.driver_columns or not is_roster(drivers):
-            return drivers
-        orders.table.warnings.append(
-            f"{found} does not seem to tell when and where drivers start, so they were derived. "
-            f"Its columns are {drivers.headers}; --driver-column names those that do."
-        )
-        return None
+        found = folders.find_drivers(self.source)
+        return None if found is None else self._open(found, "drivers", options)
 
-    def _restaurants(self, source: Source, orders: Columns, options: ReadOptions) -> Columns | None:
-        if options.restaurants is not None:
-            return self._open(_checked("restaurants", options.restaurants), "restaurants", options)
-        if isinstance(source, pd.DataFrame) or has_places(orders):
-            return None
-        if (found := folders.find_restaurants(source)) is None:
-            return None
-        restaurants = self._open(found, "restaurants", options)
-        return None if is_roster(restaurants) else restaurants
+    def _places(
+        self, source: Source, orders: Columns, drivers: Columns | None, options: ReadOptions
+    ) -> PlaceTables:
+        """The tables that the user named, and those beside the orders that have what is lacking."""
+
+        def table(subject: str, is_wanted: bool) -> Columns | None:
+            if (given := getattr(options, subject)) is not None:
+                return self._open(_checked(subject, given), subject, options)
+            if isinstance(source, pd.DataFrame) or not is_wanted:
+                return None
+            found = folders.find_places(source, subject)
+            return None if found is None else self._open(found, subject, options)
+
+        restaurants, locations = table("restaurants", not has_places(orders)), None
+        is_needed = not has_places(restaurants or orders)
+        has_depots = drivers is not None and not has_places(drivers) and DRIVER.is_in(drivers)
+        is_optional = not is_needed and options.locations is None
+        with contextlib.suppress(*[InputError] * is_optional):
+            locations = table("locations", is_needed or has_depots or lacks_customers(orders))
+        return PlaceTables.of(restaurants, locations, options)
 
     def _open(self, source: Source, subject: str, options: ReadOptions) -> Columns:
         vocabulary, option = _TABLES[subject]
@@ -197,6 +207,16 @@ class _Attempts:
         if not has_places(Columns(table, replace(layout, named={}))):
             table = with_points_split(table)
         return Columns(table, layout)
+
+
+def _unless_roster(drivers: Columns, orders: Columns, places: PlaceTables) -> Columns | None:
+    if not is_roster(drivers, places.serve(drivers)):
+        return drivers
+    orders.table.warnings.append(
+        f"{drivers.table.name} does not seem to tell when and where drivers start, so they were "
+        f"derived. Its columns are {drivers.headers}; --driver-column names those that do."
+    )
+    return None
 
 
 def _refuse_drivers(drivers: Source | None, source: str) -> None:

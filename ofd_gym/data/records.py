@@ -7,14 +7,23 @@ import numpy as np
 from ofd_gym.data.days import Period
 from ofd_gym.data.episodes import episode_names
 from ofd_gym.data.features import read_features
-from ofd_gym.data.fpt import SincePlaced, check_not_too_long, read_fpt
-from ofd_gym.data.identity import Ids, agree, mark_repeats
+from ofd_gym.data.fpt import (
+    SincePlaced,
+    assumed_fpts,
+    assumption_warning,
+    check_not_too_long,
+    read_fpt,
+)
+from ofd_gym.data.identity import Ids, agree, first_rows, mark_repeats
+from ofd_gym.data.options import mean_and_spread
 from ofd_gym.data.places import PlaceReader
+from ofd_gym.data.required import has_fpt
 from ofd_gym.data.shifts import Demand
 from ofd_gym.data.times import TimeReader, Times
 from ofd_gym.tables.columns import Columns
-from ofd_gym.tables.table import count, texts
-from ofd_gym.trace import Floats, Orders
+from ofd_gym.tables.remedy import Remedy
+from ofd_gym.tables.table import Column, Indices, count, distinct, texts
+from ofd_gym.trace import FPT_ASSUMED, Floats, Orders
 
 
 class OrderRecords:
@@ -29,7 +38,13 @@ class OrderRecords:
         self.episodes = episode_names(columns, self.placed)
         self._since = SincePlaced(columns, clock, self.placed)
         self._values = dict(zip("xy", plane.places(columns), strict=True))
-        self._values["prep_time"] = read_fpt(self._since)
+        self._assumed: tuple[float, float] | None = None
+        if (stated := clock.options.assume_prep_time) is None or has_fpt(columns):
+            self._values["prep_time"] = read_fpt(self._since)
+        else:
+            self._assumed = mean_and_spread(stated)
+            self._values["prep_time"] = np.full(len(columns.table), self._assumed[0])
+            columns.table.warnings.append(assumption_warning(columns.table.name, *self._assumed))
         predicted = self._duration("predicted_prep_time", "predicted_ready_at")
         if predicted is not None:
             self._values["predicted_prep_time"] = predicted
@@ -41,6 +56,11 @@ class OrderRecords:
         self._features = read_features(columns, self.placed.form.dated and self.placed.has_year)
         self._kept = np.ones(len(columns.table), bool)
 
+    @property
+    def label(self) -> str:
+        """What the episodes' names end in."""
+        return "" if self._assumed is None else FPT_ASSUMED
+
     def merge_repeats(self, days: Sequence[Period]) -> None:
         """Keep one row of an order that has one for each item. Rows that disagree are bad."""
         first = self._ids.first_rows([day.orders for day in days])
@@ -51,7 +71,7 @@ class OrderRecords:
         at_once = agree(first, self.placed.ticks)
         same = at_once & agree(first, *self._values.values(), *delivery)
         is_no_id = 2 * (~at_once).sum() > (~same).sum()
-        remedy = self._columns.layout.naming(order_id="") if is_no_id else None
+        remedy = self._remedy_for_repeats(self._ids.column, first) if is_no_id else None
         mark_repeats(self._ids.column, ~same, first, remedy)
         notes = self._columns.table.notes
         notes.append(
@@ -76,8 +96,22 @@ class OrderRecords:
             features = {"weekday": np.full(len(rows), day.date.weekday()), **features}
         values = {name: values[rows] for name, values in self._values.items()}
         placed_at = day.seconds(self.placed, rows)
+        if self._assumed is not None:
+            values["prep_time"] = assumed_fpts(len(rows), *self._assumed, f"{day.name} {day.day}")
         orders = Orders(placed_at, ids=self._ids.labels[rows], features=features, **values)
-        return orders, None if self.door_to_door is None else placed_at + self.door_to_door[rows]
+        if self.door_to_door is None:
+            return orders, None
+        return orders, placed_at + np.maximum(self.door_to_door[rows], orders.prep_time)
+
+    def _remedy_for_repeats(self, ids: Column, first: Indices) -> Remedy:
+        """Ids that recur at other times are no ids, unless they start again in each episode."""
+        naming, most = self._columns.layout.naming, np.bincount(first).max()
+        for column in self._columns.unused if self.episodes is None else ():
+            values, codes = distinct(column.text)
+            are_few = len(values) <= min(2 * most, len(first) / 2) and not column.blank.any()
+            if are_few and (first_rows(ids, codes) == np.arange(len(first))).all():
+                return naming(episode=column.header)
+        return naming(order_id="")
 
     def _duration(self, *names: str) -> Floats | None:
         for name in sorted(names, key=lambda name: name not in self._columns.layout.named):
@@ -91,7 +125,8 @@ class OrderRecords:
         if (column := self._columns.get("delivered_at")) is None:
             return None
         seconds = self._since.seconds("delivered_at", column)
-        column.require(seconds >= self._values["prep_time"], "is before the food is ready")
+        if self._assumed is None:
+            column.require(seconds >= self._values["prep_time"], "is before the food is ready")
         check_not_too_long(
             column, seconds - self._values["prep_time"], self._options, "gives a delivery of"
         )

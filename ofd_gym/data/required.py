@@ -6,14 +6,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ofd_gym.data.places import GLOBE, PLANE, has_places
-from ofd_gym.tables.columns import Columns
+from ofd_gym.tables.columns import Columns, is_empty
 from ofd_gym.tables.headers import key, words
 from ofd_gym.tables.kinds import Kind, kind_of, sample
 from ofd_gym.tables.remedy import RemediableError, Remedy, merged
 from ofd_gym.tables.table import Column, matches, shorten
 
 PICKUP = r"^(?!.*(ready|arriv)).*(pick|collect|fetch|取餐)"
-_FORESEEN = r"estimat|expect|predict|promis|quot|schedul|target|\beta\b|\best\b|window|avg|mean"
+_FORESEEN = (
+    r"estimat|expect|predict|promis|quot|schedul|target|\beta\b|\best\b|window|avg|mean"
+    r"|deadline|\bdue\b|latest"
+)
 _LATER = r"deliver(ed|ing)|delivery (time|at|date)|drop|arriv|destin|finish|complet|cancel|updat"
 _COURIER = r"accept|confirm|assign|dispatch|grab|driver|courier|rider|expedition"
 _CUSTOMER = r"custom|user|client|consumer|drop|deliver|dest|recipient|\b(to|end|off)\b"
@@ -37,7 +40,10 @@ class _Clue:
     unaided: tuple[Kind, ...] = ()
 
 
-_NOT_READY = f"{_FORESEEN}|{_LATER}|{_COURIER}"
+_NOT_READY = (
+    rf"{_FORESEEN}|{_LATER}|{_COURIER}|{_CUSTOMER}|pay|paid|creat|modif|export|clos|rat(ed|ing)"
+    r"|review|start|entreg|livr|liefer|送达"
+)
 _CLUES = {
     "placed_at": _Clue(
         r"creat|plac|receiv|submit|request|acknowledg|purchas|order(e?d)? (time|at)|time order",
@@ -66,7 +72,11 @@ _CLUES = {
         (Kind.NUMBER, Kind.TEXT),
     ),
 }
+_READY_IN_NUMBERS = _Clue("ready", f"{_FORESEEN}|\\b(is|flag)\\b")
 _ANY_LATER_TIME = _Clue("$^", _NOT_READY, (), _TIMES)
+FPT_SOURCES = ("prep_time", "ready_at", "picked_up_at")
+PLACE_IDS = ("restaurant_id", "restaurant_location", "location_id", "customer_id", "id", "name")
+_EXAMPLE_FPT = 600
 _MEANINGS = {
     "placed_at": "when the order was placed",
     "prep_time": "how long the food took, or when it was ready",
@@ -81,12 +91,21 @@ def is_like(header: str, pattern: str) -> bool:
 
 
 def judged(columns: Columns) -> Columns:
-    """The same table, in which a column of bare dates is not taken for one of times."""
+    """The same table, without bare dates that pass for times, or empty columns that pass for FPTs.
+
+    Shifts that all start at midnight are saved as bare dates, but then their ends have times.
+    """
+    has_ends = any(kind_of(column) is Kind.MOMENT for column in columns.found("leaves_at"))
     unfit = {
         (name, column.index)
         for name in ("placed_at", "arrives_at")
         for column in columns.found(name)
-        if name not in columns.layout.named and kind_of(column) is Kind.DATE
+        if name not in columns.layout.named and kind_of(column) is Kind.DATE and not has_ends
+    } | {
+        (name, column.index)
+        for name in ("prep_time", "ready_at")
+        for column in columns.found(name)
+        if name not in columns.layout.named and is_empty(column)
     }
     if not unfit:
         return columns
@@ -94,46 +113,57 @@ def judged(columns: Columns) -> Columns:
     return judged(Columns(columns.table, layout))
 
 
-def check_required(tables: Sequence[Columns]) -> None:
+def has_fpt(orders: Columns) -> bool:
+    """Whether some column tells when the food was ready."""
+    return any(name in orders for name in FPT_SOURCES)
+
+
+def check_required(tables: Sequence[Columns], joined: Sequence[Columns], needs_fpt: bool) -> None:
     """Refuse tables that lack columns, in one message that lists them all.
 
-    The first holds the orders. The error has a remedy only if every column has a likely header.
+    The error has a remedy only if every column has a likely header.
+
+    Args:
+        tables: All of them, the orders first.
+        joined: Those that will get their positions from another, by an id.
+        needs_fpt: False if FPTs are assumed.
     """
-    is_joined = any(columns.layout.subject == "restaurants" for columns in tables)
     lines: list[str] = []
     remedy: Remedy = {}
     is_curable = True
     for columns in tables:
-        search = _Search(columns)
-        if gaps := list(search.gaps(is_joined, tables)):
+        search = _Search(columns, needs_fpt)
+        if gaps := list(search.gaps(columns in joined, tables)):
             lines += [f"{columns.table.name} has no column for {gap}" for gap in gaps]
             lines.append(f"  Its columns are {columns.headers}.")
-            remedy = merged(remedy, columns.layout.naming(**search.guesses))
+            remedy = merged(remedy, search.remedy)
             is_curable &= search.is_complete
     if lines:
         raise RemediableError("\n".join(lines), remedy if is_curable else None)
 
 
-def is_roster(columns: Columns) -> bool:
-    """Whether a table only lists drivers or restaurants, and lacks the times or places we need."""
-    search = _Search(columns)
-    return bool(list(search.gaps(False, ()))) and not search.is_complete
+def is_roster(columns: Columns, is_joined: bool = False) -> bool:
+    """Whether a table only lists drivers or places, and lacks the times or positions we need."""
+    search = _Search(columns, needs_fpt=False)
+    return bool(list(search.gaps(is_joined, ()))) and not search.is_complete
 
 
 class _Search:
     """Looks for what one table lacks. No column is guessed twice."""
 
-    def __init__(self, columns: Columns) -> None:
-        self.columns = columns
+    def __init__(self, columns: Columns, needs_fpt: bool) -> None:
+        self.columns, self._needs_fpt = columns, needs_fpt
+        self._options: Remedy = {}
         self._guessed: dict[str, Column] = {}
         self.is_complete = True
-        known = (name for name in columns.layout.vocabulary if name != "date")
+        known = (name for name in columns.layout.vocabulary if name not in ("date", "name"))
         self._taken = {column.index for name in known for column in columns.found(name)}
 
     @property
-    def guesses(self) -> dict[str, str]:
-        """The likeliest header for each column that `gaps` has reported."""
-        return {name: column.header for name, column in self._guessed.items()}
+    def remedy(self) -> Remedy:
+        """The options that would fill what `gaps` has reported, such as the likeliest headers."""
+        headers = {name: column.header for name, column in self._guessed.items()}
+        return {**(self.columns.layout.naming(**headers) if headers else {}), **self._options}
 
     def gaps(self, is_joined: bool, tables: Sequence[Columns]) -> Iterator[str]:
         """For each thing that is missing, the end of a sentence that says so."""
@@ -141,28 +171,39 @@ class _Search:
         time = {"orders": "placed_at", "drivers": "arrives_at"}.get(subject)
         if time and time not in columns:
             yield f"{time} ({_MEANINGS[time]}).{self._offer(time, self._likely(time))}"
-        if subject == "orders" and not any(
-            name in columns for name in ("prep_time", "ready_at", "picked_up_at")
-        ):
+        if subject == "orders" and self._needs_fpt and not has_fpt(columns):
             yield f"prep_time or ready_at ({_MEANINGS['prep_time']}).{self._fpt()}"
         if time in self._guessed and "date" not in columns:
             is_clock = kind_of(self._guessed[time]) is Kind.CLOCK
             if is_clock and (dates := self._likely("date")):
                 yield f"date (the day of those times).{self._offer('date', dates)}"
-        if is_joined and subject != "drivers" and "restaurant_id" not in columns:
+        ids = PLACE_IDS[:2] if subject == "orders" else PLACE_IDS
+        needs_id = is_joined if time else bool(tables)
+        if needs_id and subject != "drivers" and not any(name in columns for name in ids):
             others = {key(h) for t in tables if t is not columns for h in t.table.headers}
             shared = [column for column in self._free() if key(column.header) in others]
             offer = self._offer("restaurant_id", self._likely("restaurant_id") or shared)
             yield f"restaurant_id ({_MEANINGS['restaurant_id']}).{offer}"
-        if not has_places(columns) and not (is_joined and subject == "orders"):
+        if not has_places(columns) and not is_joined:
             yield self._places()
 
     def _fpt(self) -> str:
-        for name in ("ready_at", "prep_time", "picked_up_at"):
-            if likely := self._likely(name):
+        assume = "--assume-prep-time MEAN [SD], in seconds"
+        for name, clue in (
+            *((name, None) for name in ("ready_at", "prep_time")),
+            ("ready_at", _READY_IN_NUMBERS),
+            ("picked_up_at", None),
+            ("ready_at", _ANY_LATER_TIME),
+        ):
+            if likely := self._likely(name, clue):
                 stand_in = " A pickup time stands in for the ready time only if you name it."
-                return self._offer(name, likely) + stand_in * (name == "picked_up_at")
-        return self._offer("ready_at", self._likely("ready_at", _ANY_LATER_TIME))
+                offer = self._offer(name, likely) + stand_in * (name == "picked_up_at")
+                return f"{offer} If the file has no FPT, state one with {assume}."
+        self._options = {"assume_prep_time": _EXAMPLE_FPT}
+        return (
+            f" No column looks like it. State an FPT with {assume}; {_EXAMPLE_FPT} is only an "
+            "example, and the results will depend on your choice."
+        )
 
     def _places(self) -> str:
         columns = self.columns
@@ -186,10 +227,11 @@ class _Search:
             return (
                 f"{text} If two of {_shown(degrees)} hold them, pass {flag} lat=... {flag} lon=..."
             )
-        if columns.layout.subject == "orders" and "restaurant_id" in columns:
-            header = columns.found("restaurant_id")[0].header
+        ids = [*columns.found("restaurant_id"), *columns.found("restaurant_location")]
+        for column in ids[:1] if columns.layout.subject == "orders" else ():
             return (
-                f"{text} If another table has them for each {header!r}, pass it as --restaurants."
+                f"{text} If another table has them for each {column.header!r}, pass it as "
+                "--restaurants, or as --locations if it has the customers' too."
             )
         return text
 

@@ -95,7 +95,10 @@ def _read(files: dict[str, Columns], manifest: "_Manifest") -> Reading:
         **manifest.details,
     )
     notes = [f"{name}.csv: {note}" for name, file in files.items() for note in file.table.notes]
-    return Reading([trace], [f"A written trace ({MANIFEST}), in seconds and metres.", *notes])
+    warnings = [f"FPT was assumed, not recorded, in {trace.name}."] * trace.fpt_assumed
+    return Reading(
+        [trace], [f"A written trace ({MANIFEST}), in seconds and metres.", *notes], warnings
+    )
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from enum import Enum
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ofd_gym.data.options import ReadOptions
 from ofd_gym.tables.columns import Columns
 from ofd_gym.tables.datetimes import DAY, SECOND, DateParser, is_name
-from ofd_gym.tables.headers import TIME_UNITS
+from ofd_gym.tables.durations import are_day_fractions, elapsed, in_seconds, likeliest_unit
+from ofd_gym.tables.headers import DURATION_UNITS
 from ofd_gym.tables.kinds import Kind, kind_of, sample
 from ofd_gym.tables.numbers import holds_numbers, numbers
 from ofd_gym.tables.table import NO_VALUE, Column, Indices, Mask, count, matches
@@ -20,10 +20,11 @@ from ofd_gym.trace import MAX_MAGNITUDE, Floats
 
 UNIX_RANGE = (1e8, 4.2e9)  # seconds: the years 1973 to 2103
 _UNIX_SCALES = {"seconds": 1e6, "milliseconds": 1e3, "microseconds": 1.0, "nanoseconds": 1e-3}
-_EXCEL_1970 = 25_569  # a spreadsheet's number for 1 January 1970
 _DAY_NUMBER, _SERIAL_DATE = r"\d{1,4}(\.0)?", r"[34]\d{4}(\.0)?"  # the latter: 1982 to 2036
+_STAND_IN_DATES = (-25_567, -25_568, -25_569, 0)  # 1 January 1900, the two days before, and 1970
 _NEVER = NO_VALUE + "|never|inf|infinity"
 LAST_NIGHT_HOUR = 8
+TYPICAL_FPT = 900.0
 USUAL_FPT = (100, 4 * 3600)  # seconds; a median outside this is more likely in another unit
 
 
@@ -112,14 +113,17 @@ class TimeReader:
         self.zone = parse_zone(options.timezone) if options.timezone else None
         self.dates = DateParser(options.day_first)
         self._joins_dates: bool | None = None  # settled by the first column, the orders' own
+        self._has_fpts = False  # in numbers, which a unit for the predictions would change too
 
     def times(self, columns: Columns, name: str, column: Column, never: bool = False) -> Times:
         """A column of moments. With `never`, an empty cell is allowed and becomes NaN."""
         skip = matches(column.text, _NEVER) if never else np.zeros(len(column.table), bool)
         column.require(skip | ~column.blank, "is missing")
         skip = skip | column.blank
-        reading = self._from_numbers if holds_numbers(column, skip) else self._from_text
-        times, how = reading(column, skip)
+        if holds_numbers(column, skip):
+            times, how = self._from_numbers(column, skip)
+        else:  # pandas and Excel drop the time from a column in which it is always midnight
+            times, how = self._from_text(column, skip, name in ("arrives_at", "leaves_at"))
         if self._joins_dates is None:
             self._joins_dates = times.form.dated or self._needs_date(times, columns)
         if self._joins_dates and not times.form.dated:
@@ -135,12 +139,15 @@ class TimeReader:
         if holds_numbers(column, column.blank):
             stated = "minutes" if column.unit == "metres" else column.unit  # both are "m"
             unit = _first_known(self.options.duration_unit, stated, self._clock_unit)
-            seconds = numbers(column) * TIME_UNITS[unit or "seconds"]
-            if real and not unit:
-                _check_usual_size(column, seconds)
+            seconds = in_seconds(numbers(column), unit or "seconds")
+            if not unit and (real or are_day_fractions(seconds[column.table.good])):
+                _check_usual_size(
+                    column, seconds, is_first=name == "prep_time" or not self._has_fpts
+                )
+            self._has_fpts |= name == "prep_time"
             columns.describe(name, unit or "seconds")
         else:
-            seconds = _elapsed(column)
+            seconds = elapsed(column)
         column.require(seconds >= 0, "is negative")
         column.require(seconds < UNIX_RANGE[0], "is too long for a duration; is it a ready time?")
         return seconds
@@ -151,11 +158,15 @@ class TimeReader:
 
     def _from_numbers(self, column: Column, skip: Mask) -> tuple[Times, str]:
         values, zeros = numbers(column, skip), np.zeros(len(skip))
+        if self.options.time_unit == "excel" and 2 * (values < 2).sum() > (~skip).sum():
+            column.require(~((values < 0) | (values >= 2)), "is not a fraction of a day")
+            ticks = np.round(values * DAY, -3)
+            return Times(column, Form.CLOCK, ticks, zeros, date_apart=True), "fractions of a day"
         if self.options.time_unit == "excel":
-            ticks = np.round((values - _EXCEL_1970) * DAY, -3)
+            ticks = np.round((values - column.table.serial_1970) * DAY, -3)
             return Times(column, Form.LOCAL, _in_years(column, ticks), zeros), "spreadsheet dates"
         unit = _first_known(self.options.time_unit, column.unit)
-        scale = TIME_UNITS[unit or "seconds"]
+        scale = DURATION_UNITS[unit or "seconds"]
         typical = 0.0 if np.isnan(values).all() else float(np.nanmedian(values)) * scale
         if typical < UNIX_RANGE[0]:
             if not unit:
@@ -169,14 +180,18 @@ class TimeReader:
         ticks = np.round(values * _UNIX_SCALES.get(unit, scale * SECOND))
         return Times(column, Form.ZONED, _in_years(column, ticks), zeros), f"Unix {unit}"
 
-    def _from_text(self, column: Column, skip: Mask) -> tuple[Times, str]:
+    def _from_text(self, column: Column, skip: Mask, midnights: bool) -> tuple[Times, str]:
         zeros = np.zeros(len(skip))
-        if not column.is_text:
-            return Times(column, Form.NUMBER, _elapsed(column, skip), zeros), "elapsed time"
+        if kind_of(column) is Kind.DURATION or matches(sample(column), r"\d+ days?,? .+").any():
+            seconds = elapsed(column, skip)
+            return Times(column, Form.NUMBER, seconds, zeros, date_apart=True), "elapsed time"
         fraction = _day_fractions(column)
         date, time, offset = self.dates.parse(column, skip | ~np.isnan(fraction))
         time = np.where(np.isnan(fraction), time, fraction)
+        if midnights and np.isnan(time).all():
+            time = date * 0
         column.require(skip | ~np.isnan(time), "has no time of day")
+        date, time = _without_stand_in(date, time)
         if not _most_have(column, date, skip, "date"):
             return Times(column, Form.CLOCK, time, zeros, date_apart=True), "times of day"
         date = _in_years(column, date)
@@ -188,7 +203,7 @@ class TimeReader:
         """Plain numbers need a column of dates only if they start again each day."""
         if (times.local > 2 * 24 * 3600).any() or (column := _dates(columns)) is None:
             return False
-        if times.form is Form.CLOCK or self.options.day or len(column.text.unique()) > 1:
+        if times.date_apart or self.options.day or len(column.text.unique()) > 1:
             return True
         del columns.used["date"]
         return False
@@ -200,7 +215,7 @@ class TimeReader:
         column = replace(column, hint="", remedy={})  # to ignore it would stack the days
         if 2 * matches(column.text, _SERIAL_DATE).sum() > len(column.table):
             column.require(matches(column.text, _SERIAL_DATE), "is not a spreadsheet's date")
-            form, midnight = Form.LOCAL, (numbers(column) - _EXCEL_1970) * DAY
+            form, midnight = Form.LOCAL, (numbers(column) - column.table.serial_1970) * DAY
             columns.describe("date", "spreadsheet dates")
         elif 2 * matches(column.text, _DAY_NUMBER).sum() > len(column.table):
             form, midnight = Form.NUMBERED_DAY, numbers(column) * DAY
@@ -261,6 +276,18 @@ def _day_fractions(column: Column) -> Floats:
     return ticks
 
 
+def _without_stand_in(date: Floats, time: Floats) -> tuple[Floats, Floats]:
+    """Programs give a bare time of day a date: 1 January 1900 in pandas, for one."""
+    days = date[~np.isnan(date)] / DAY
+    is_mixed = bool((np.isnan(date) & ~np.isnan(time)).any())
+    # Beside bare times, that date is a spreadsheet's day 1, on which 24:10 falls.
+    for first in _STAND_IN_DATES[is_mixed:] if len(days) else ():
+        is_missing = first == 0 and not (time[date == 0] > 0).any()  # a Unix time of 0
+        if ((days == first) | (days == first + 1)).all() and not is_missing:
+            return date * np.nan, time + np.nan_to_num(date - first * DAY)
+    return date, time
+
+
 def _most_have(column: Column, part: Floats, skip: Mask, name: str) -> bool:
     """Whether most cells state this part of a time. The others are bad."""
     has, counted = ~np.isnan(part), ~skip & column.table.good
@@ -270,20 +297,7 @@ def _most_have(column: Column, part: Floats, skip: Mask, name: str) -> bool:
 
 
 def _first_known(*units: str | None) -> str:
-    return next((unit for unit in units if unit in TIME_UNITS), None) or ""
-
-
-def _elapsed(column: Column, skip: Mask | None = None) -> Floats:
-    """Seconds from typed durations, or from text such as 0:12:30 or PT12M."""
-    if column.is_text:
-        clear = matches(column.text, r"(\d+ days?,? )?\d+:\d\d:\d\d(\.\d+)?|P.+|[\d.]+ ?[a-z]+")
-        spans = pd.to_timedelta(np.asarray(pc.if_else(clear, column.text, "")), errors="coerce")
-    else:
-        spans = pd.to_timedelta(np.asarray(column.cells.cast(pa.duration("us"), safe=False)))
-    seconds = spans.total_seconds().to_numpy()
-    valid = ~np.isnan(seconds) if skip is None else skip | ~np.isnan(seconds)
-    column.require(valid, "is not a duration; write a number, or hours:minutes:seconds")
-    return seconds
+    return next((unit for unit in units if unit in DURATION_UNITS), None) or ""
 
 
 def _in_years(column: Column, ticks: Floats) -> Floats:
@@ -292,25 +306,31 @@ def _in_years(column: Column, ticks: Floats) -> Floats:
     return np.where(outside, np.nan, ticks)
 
 
-def _check_usual_size(column: Column, seconds: Floats) -> None:
+def _check_usual_size(column: Column, seconds: Floats, is_first: bool) -> None:
     median = float(np.median(seconds[column.table.good]))
     if 0 < median < USUAL_FPT[0] or USUAL_FPT[1] < median < UNIX_RANGE[0]:
+        unit = likeliest_unit(median, TYPICAL_FPT)
+        advice = (
+            f"pass --duration-unit ({', '.join(DURATION_UNITS)})"
+            if is_first
+            else f"add its unit to its header, as in '{column.header} ({unit})'"
+        )
         raise column.error(
             int(np.nanargmin(abs(seconds - median))),
             f"is typical of this column, but {median:,g} seconds is an unlikely time to prepare "
-            f"food; pass --duration-unit ({', '.join(TIME_UNITS)})",
-            remedy={
-                "duration_unit": "hours"
-                if median < 1
-                else "minutes"
-                if median < USUAL_FPT[0]
-                else "milliseconds"
-            },
+            f"food; {advice}",
+            remedy={"duration_unit": unit} if is_first else None,
         )
 
 
 def _check_not_spreadsheet_dates(column: Column, values: Floats) -> None:
     """45355.46 is a second of the lunch hour, and also a spreadsheet's date in 2024."""
+    if len(values) and values.min() >= 0 and are_day_fractions(values):
+        raise column.error(
+            int(np.argmax(~column.blank)),
+            "could be seconds or a fraction of a day; pass --time-unit seconds or excel",
+            remedy={"time_unit": "excel"},
+        )
     if len(values) < 2 or values.min() < 36_526 or values.max() > 55_000 or not (values % 1).any():
         return
     if np.ptp(values) < np.clip(len(values) / 2, 32, 400):

@@ -31,6 +31,9 @@ _OTHER_SHOP = "rest resto outlet branch seller poi source from start pickup_loca
     "restaurant store", "location"
 )
 _OTHER_DOOR = "user client consumer buyer cust to end dropoff_location customer_location"
+_PLACE = "location node point place address site"
+_PLACE_ID = f"{_PLACE} {joined(_PLACE + ' loc', 'id index')}"
+_CUSTOMER = "customer client user consumer recipient"
 _WHEN = "time moment order_moment timestamp"
 
 ORDER_COLUMNS: Vocabulary = {
@@ -67,8 +70,8 @@ ORDER_COLUMNS: Vocabulary = {
         joined("delivered dropoff", _AT) + " 送达时间",
         "delivered",
     ),
-    "x": (joined(_SHOP, "x"), "x", "easting"),
-    "y": (joined(_SHOP, "y"), "y", "northing"),
+    "x": (joined(_SHOP, "x"), "x", "easting x_coord x_coordinate"),
+    "y": (joined(_SHOP, "y"), "y", "northing y_coord y_coordinate"),
     "lat": (
         joined(_SHOP, _LATITUDE) + " 商家纬度",
         _LATITUDE + " 纬度",
@@ -97,6 +100,18 @@ ORDER_COLUMNS: Vocabulary = {
         "restaurant store shop merchant vendor venue 商家",
         joined("restaurant store shop merchant vendor venue", "name") + " 商家名称",
     ),
+    "restaurant_location": (
+        joined(_SHOP + " source from start", _PLACE_ID),
+        joined("pickup origin source from sender", "id index"),
+        "pickup origin from",
+    ),
+    "customer_location": (
+        joined(_DOOR + " client user to end", _PLACE_ID),
+        joined("dropoff drop destination dest to", "id index"),
+        "dropoff destination dest to",
+    ),
+    "customer_id": (joined(_CUSTOMER, "id no"), _CUSTOMER),
+    "cancelled": (),  # found by what the columns hold, unless the user names one
     "district": ("district", "district_id", "region region_id zone zone_id area area_id", "city"),
     "weekday": ("weekday", "day_of_week dow"),
     "food_value": ("food_value", "subtotal", "order_value basket_value", "order_total amount"),
@@ -120,12 +135,16 @@ DRIVER_COLUMNS: Vocabulary = {
         "arrives_at",
         joined("arrival arrived available on online login start starts shift_start", _AT),
         "shift_start available_from start arrival 上线时间",
+        joined("clock check log sign punch", "in on") + " time_in shift_begin begin",
+        joined("started begin shift_begin clock_in check_in log_on", _AT),
         "timestamp datetime time",
     ),
     "leaves_at": (
         "leaves_at",
         joined("leave left departure off offline logout end ends shift_end", _AT),
         "shift_end available_until end 下线时间",
+        joined("clock check log sign punch", "out off") + " time_out shift_stop finish until",
+        joined("ended stop finish finished shift_finish clock_out check_out log_off", _AT),
     ),
     "date": _DATE,
     "episode": _EPISODE,
@@ -142,16 +161,21 @@ DRIVER_COLUMNS: Vocabulary = {
         joined(_DRIVER + " start", _LONGITUDE),
         joined(_AT_START, _LONGITUDE),
     ),
+    "location_id": (joined(f"{_DRIVER} start {_AT_START}", _PLACE_ID), _PLACE_ID, "depot depot_id"),
     "kind": ("kind", joined(_DRIVER, "kind")),
     "district": ORDER_COLUMNS["district"],
 }
 
-RESTAURANT_COLUMNS: Vocabulary = {
-    "restaurant_id": (
-        *ORDER_COLUMNS["restaurant_id"][:2],
-        "id",
-        *ORDER_COLUMNS["restaurant_id"][2:],
-        "name",
-    ),
-    **{axis: ORDER_COLUMNS[axis] for axis in ("x", "y", "lat", "lon")},
+# A table of restaurants, of customers, or of all places.
+PLACE_COLUMNS: Vocabulary = {
+    "restaurant_id": ORDER_COLUMNS["restaurant_id"][:2],
+    "customer_id": ORDER_COLUMNS["customer_id"][:1],
+    "location_id": (_PLACE_ID,),
+    "id": ("id",),
+    "name": (*ORDER_COLUMNS["restaurant_id"][2:], _CUSTOMER, "name", "index idx"),
+    "kind": ("kind type role", joined(_PLACE, "kind type")),
+    **{
+        axis: (*ORDER_COLUMNS[axis], *ORDER_COLUMNS[f"customer_{axis}"], joined(_PLACE, names))
+        for axis, names in {"x": "x", "y": "y", "lat": _LATITUDE, "lon": _LONGITUDE}.items()
+    },
 }

@@ -102,7 +102,7 @@ class Columns:
 
     def get(self, name: str) -> Column | None:
         """A column that may be absent, or have no values at all."""
-        if all(map(_is_empty, self.found(name))):
+        if all(map(is_empty, self.found(name))):
             return None
         hint = f"; to do without this column, pass {self.layout.flag} {name}="
         return replace(
@@ -172,7 +172,8 @@ class Columns:
         return []
 
 
-def _is_empty(column: Column) -> bool:
+def is_empty(column: Column) -> bool:
+    """Whether no cell has a value."""
     if not column.is_text:
         return bool(column.blank.all())
     has_value = not matches(pc.utf8_trim_whitespace(column.cells[:1]), NO_VALUE + "|\\W*").all()

@@ -222,7 +222,7 @@ def _times_of_day(column: Column, found: pa.StructArray) -> Floats:
     half = pc.utf8_lower(found.field("half"))
     morning, evening = (np.asarray(pc.equal(half, letter)) for letter in "ap")
     # Rosters write 24:00 and 25:30 for the small hours of the same day's service.
-    column.require(~(hour > np.where(morning | evening, 12, 35)), "is not a time of day")
+    column.require(~(hour > np.where(morning | evening, 12, 47)), "is not a time of day")
     hour = np.where(morning | evening, hour % 12 + 12 * evening, hour)
     return (hour * 60 + minute) * 60 * SECOND + np.round(np.nan_to_num(second) * SECOND)
 

@@ -10,6 +10,7 @@ from itertools import product
 Vocabulary = Mapping[str, tuple[str, ...]]
 
 TIME_UNITS = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "milliseconds": 0.001}
+DURATION_UNITS = TIME_UNITS | {"days": 86_400.0}
 LENGTH_UNITS = {"metres": 1.0, "kilometres": 1000.0, "miles": 1609.344, "feet": 0.3048}
 
 _UNIT_WORDS = {
@@ -18,6 +19,7 @@ _UNIT_WORDS = {
         "seconds": "s sec secs second seconds 秒",
         "minutes": "min mins minute minutes 分钟",
         "hours": "h hr hrs hour hours",
+        "days": "days",
         "milliseconds": "ms millis milliseconds",
         "metres": "m metre metres meter meters",
         "kilometres": "km kilometres kilometers",

@@ -25,7 +25,7 @@ class Kind(Enum):
     MOMENT = rf"({_DATE})[T ,]+{_CLOCK}.*|{_CLOCK},? +({_DATE})|1\d{{9}}(\d{{3}}){{0,3}}(\.\d+)?"
     CLOCK = _CLOCK
     NUMBER = r"[+-]?[\d.,]*\d(e[+-]?\d+)?"
-    DURATION = r"[\d.]+ ?(s|secs?|seconds?|mins?|minutes?)|PT.+|\d+ days?,? .+"
+    DURATION = r"[\d.]+ ?(s|secs?|seconds?|mins?|minutes?)|PT.+|P\d+DT.+|\d+ days?(,? .+)?"
     TEXT = "(?s).+"
     EMPTY = ""
 

@@ -16,7 +16,8 @@ from ofd_gym.tables.columns import Layout
 from ofd_gym.tables.delimited import read_delimited
 from ofd_gym.tables.frames import read_frame, read_parquet
 from ofd_gym.tables.table import Column, Table, check_size, listing, matches
-from ofd_gym.tables.workbook import check_extent, read_workbook
+from ofd_gym.tables.workbook import read_workbook
+from ofd_gym.tables.xlsx import check_extent
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".zip", ".gz")
 

@@ -1,11 +1,13 @@
 """Cells as numbers, whichever way their decimals and thousands are marked."""
 
 import contextlib
+import re
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ofd_gym.tables.headers import words
 from ofd_gym.tables.table import NO_VALUE, Column, Mask, Table, matches, normalized
 from ofd_gym.trace import Floats
 
@@ -78,15 +80,38 @@ def _decimal_mark(column: Column, text: pa.Array) -> str:
     table, shown = column.table, _marks_elsewhere(column.table)
     # Where the decimal mark is a comma, fields are separated by something else.
     usual = table.separator in (",", "") and not commas.any() and "comma" not in shown
-    if usual or shown == {"point"}:
+    groups = _groups_thousands(column, text, unclear)
+    if (usual and not (groups and not table.separator)) or shown == {"point"}:
         return "point"
     if shown == {"comma"} and table.separator != ",":
         return "comma"
     raise column.error(
         int(np.argmax(unclear)),
         "could hold decimals or thousands; pass --decimal point or --decimal comma",
-        remedy={"decimal": "comma" if commas.any() and table.separator != "," else "point"},
+        remedy={"decimal": _likelier_mark(column, bool(commas.any()), groups)},
     )
+
+
+def _groups_thousands(column: Column, text: pa.Array, unclear: Mask) -> bool | None:
+    """Whether 1,200 is more like the column's whole numbers than 1.2 is. None if it has none."""
+    whole, marked = (
+        np.asarray(pc.replace_substring_regex(cells[:_SAMPLE], r"\D", "").cast(pa.float64()))
+        for cells in (text.filter(matches(text, r"[+-]?[1-9]\d*")), text.filter(unclear))
+    )
+    if not len(whole) or _is_coordinate(column):
+        return None
+    return bool(np.median(whole) > np.median(marked) / np.sqrt(1000))
+
+
+def _is_coordinate(column: Column) -> bool:
+    """Whether the header speaks of degrees or kilometres, which often have three decimals."""
+    return bool(re.search(r"\b(lat|lon|lng|deg|km|kilom)", " ".join(words(column.header))))
+
+
+def _likelier_mark(column: Column, has_commas: bool, groups: bool | None) -> str:
+    """With nothing else to go by, three decimals in every cell are thousands."""
+    groups = not _is_coordinate(column) if groups is None else groups
+    return "point" if groups == has_commas else "comma"
 
 
 def _marks_shown(text: pa.Array) -> list[str]:

@@ -27,6 +27,8 @@ def as_flags(options: Mapping[str, Any]) -> list[str]:
     for name, value in options.items():
         if name == "day_first":
             words.append("--day-first" if value else "--month-first")
+        elif value is True:
+            words.append(flag(name))
         elif isinstance(value, Mapping):
             for ours, header in value.items():
                 words += [flag(name), f"{ours}={header}"]

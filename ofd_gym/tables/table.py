@@ -20,7 +20,8 @@ Indices = NDArray[np.intp]
 
 MAX_BYTES = 2_000_000_000  # of one file, once unpacked
 MAX_COLUMNS = 1000
-NO_VALUE = "|nan|nat|na|n/a|#n/a|null|none|-|\\\\N"  # what programs write in an empty cell
+SERIAL_1970 = 25_569  # in the usual date system, which counts from 1900
+NO_VALUE = "|nan|nat|na|<na>|n/a|#n/a|null|none|-|\\\\N"  # what programs write in an empty cell
 _PADDING = " \t\r\n\0\xa0\u200b\u3000\ufeff"
 
 
@@ -35,6 +36,7 @@ class Table:
         rows: Each row's number as a spreadsheet shows it, or its label in a DataFrame.
         separator: Between the fields of a text file.
         decimal: The decimal mark, if the user named it.
+        serial_1970: The number that a spreadsheet gives to 1 January 1970.
         notes: What the summary should say about how the file was read.
         warnings: What looks implausible in it.
         faults: The bad rows that were found.
@@ -47,6 +49,7 @@ class Table:
     rows: NDArray[Any]
     separator: str = ""
     decimal: str | None = None
+    serial_1970: int = SERIAL_1970
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     faults: list["Fault"] = field(default_factory=list)

@@ -2,23 +2,26 @@
 
 import datetime
 import io
-import re
 import zipfile
 from collections.abc import Sequence
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
 from ofd_gym.checks import InputError, check_choice
+from ofd_gym.tables import xlsx
 from ofd_gym.tables.columns import HEADER_ROWS, Layout
-from ofd_gym.tables.frames import to_cells
+from ofd_gym.tables.frames import as_text, to_cells
 from ofd_gym.tables.headers import key
 from ofd_gym.tables.remedy import RemediableError
-from ofd_gym.tables.table import Table, check_size, listing
+from ofd_gym.tables.table import SERIAL_1970, Table, check_size, listing
 
-MAX_CELLS = 50_000_000  # in the rectangle that a sheet uses, all of which is held in memory
 _TELLING_NAMES = 3  # known headers that mark a sheet as data, not as a cover or a summary
+_SHEET_NAMES = {"drivers": ("couriers", "shifts", "riders"), "restaurants": ("stores", "locations")}
+_DAYS_TO_1904 = 1462
+# What calamine makes of the number 0 as a date, in each date system.
+_DAY_ZERO = {1900: datetime.datetime(1899, 12, 31), 1904: datetime.datetime(1904, 1, 1)}
 
 
 def read_workbook(content: bytes, name: str, layout: Layout, sheet: str | None) -> Table:
@@ -27,8 +30,8 @@ def read_workbook(content: bytes, name: str, layout: Layout, sheet: str | None) 
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheet = sheet or _choose_sheet(book, name, layout)
         check_choice(f"--sheet of {name}:", sheet, book.sheet_names)
-        rows = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-    except CalamineError as error:
+        rows, is_1904 = _rows(content, book.get_sheet_by_name(sheet))
+    except (CalamineError, zipfile.BadZipFile) as error:
         raise InputError(f"{name} cannot be read as a workbook: {error}") from error
     if not rows:
         raise InputError(f"{name}: the sheet {sheet!r} is empty")
@@ -39,39 +42,35 @@ def read_workbook(content: bytes, name: str, layout: Layout, sheet: str | None) 
         notes.append(f"Read the sheet {sheet!r}, of {listing(book.sheet_names)}.")
     headers, body = _as_text([rows[at]])[0], rows[at + 1 :]
     cells = [to_cells(_values([row[n] for row in body])) for n in range(len(headers))]
-    return Table(name, headers, cells, at + 2 + np.arange(len(body)), notes=notes)
+    numbers, serial = at + 2 + np.arange(len(body)), SERIAL_1970 - _DAYS_TO_1904 * is_1904
+    return Table(name, headers, cells, numbers, serial_1970=serial, notes=notes)
 
 
-def check_extent(archive: zipfile.ZipFile, name: str) -> None:
-    """Refuse an xlsx file whose sheets, perhaps through one stray cell, would fill the memory."""
-    for member in archive.namelist():
-        if member.startswith("xl/worksheets/"):
-            with archive.open(member) as sheet:
-                letters, rows = _last_cell(sheet)
-            if _column_number(letters) * rows > MAX_CELLS:
-                raise InputError(
-                    f"{name} has a sheet that reaches cell {letters.decode()}{rows}, past the "
-                    f"limit of {MAX_CELLS:,} cells; delete stray cells, or save it as CSV"
-                )
-
-
-def _last_cell(sheet: IO[bytes]) -> tuple[bytes, int]:
-    """The furthest column past Z and the last row. The stated dimension may be absent or wrong."""
-    columns, rows, block = {b"Z"}, 0, b""
-    while more := sheet.read(1 << 22):
-        block = block[-100:] + more
-        columns.update(re.findall(rb' r="([A-Z]{2,3})\d+"(?![^>]*/>)', block))
-        rows = max([rows, *map(int, re.findall(rb'row r="(\d{1,9})"(?![^>]*/>)', block))])
-    return max(columns, key=_column_number), rows
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+def _rows(content: bytes, sheet: CalamineSheet) -> tuple[list[list[Any]], bool]:
+    """The cells as a person sees them, and whether the workbook's dates count from 1904."""
+    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+    markup, is_1904 = b"", False
+    if content.startswith(b"PK"):
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            markup, is_1904 = xlsx.sheet_markup(archive, sheet.name), xlsx.counts_from_1904(archive)
+    failed = list(xlsx.failed_cells(markup))
+    width = max((column + 1 for _, column, _ in failed), default=0)
+    if rows and width > len(rows[0]):
+        rows = [row + [""] * (width - len(row)) for row in rows]
+    for row, column, text in failed:
+        if row < len(rows):
+            rows[row][column] = text
+    # pandas merges the cells of an index that repeats its value from row to row.
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        for below in rows[top + 1 : bottom + 1] if left == right else ():
+            below[left : left + 1] = rows[top][left : left + 1]
+    return rows, is_1904
 
 
 def _choose_sheet(book: CalamineWorkbook, name: str, layout: Layout) -> str:
     names = book.sheet_names
     fitting = [sheet for sheet in names if len(names) == 1 or key(sheet) == layout.subject]
+    fitting = fitting or [s for s in names if key(s) in _SHEET_NAMES.get(layout.subject, ())][:1]
     fitting = fitting or [s for s in names if _has_header(book.get_sheet_by_name(s), layout)]
     if len(fitting) == 1:
         return fitting[0]
@@ -88,11 +87,25 @@ def _has_header(sheet: CalamineSheet, layout: Layout) -> bool:
 
 
 def _as_text(rows: Sequence[Sequence[Any]]) -> list[list[str]]:
-    return [[str(cell).strip() for cell in row] for row in rows]
+    return [[as_text(cell).strip() for cell in row] for row in rows]
 
 
 def _values(cells: list[Any]) -> list[Any]:
-    """Empty cells as None. A date-time at midnight arrives as a date, and gets its time back."""
-    if any(isinstance(cell, datetime.datetime) for cell in cells):
-        cells = [f"{cell} 00:00:00" if type(cell) is datetime.date else cell for cell in cells]
+    """Empty cells as None, and times as the sheet shows them."""
+    kinds = set(map(type, cells))
+    is_elapsed = kinds <= {datetime.timedelta, str} and not any(c for c in cells if type(c) is str)
+    if kinds & {datetime.datetime, datetime.date, datetime.timedelta} and not is_elapsed:
+        cells = [_shown(cell, datetime.datetime in kinds) for cell in cells]
     return [None if cell == "" else cell for cell in cells]
+
+
+def _shown(cell: Any, has_times: bool) -> Any:
+    """A date-time at midnight arrives as a date, and a time from 24:00 on as a date in 1900."""
+    if isinstance(cell, datetime.date) and cell.year in _DAY_ZERO:
+        moment = datetime.datetime.fromisoformat(cell.isoformat())
+        if (span := moment - _DAY_ZERO[cell.year]).days < 2:
+            cell = span
+    if isinstance(cell, datetime.timedelta) and cell.days >= 0:
+        minutes, second = divmod(cell.total_seconds(), 60)
+        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{second:06.3f}".removesuffix(".000")
+    return f"{cell} 00:00:00" if has_times and type(cell) is datetime.date else cell

@@ -16,8 +16,14 @@ from ofd_gym.travel.routes import DEFAULT_SPEED, Travel
 NAMES = ("straight", "manhattan", "grid")
 
 
-def choose_travel(value: Any, source: Scenario | tuple[Trace, ...]) -> Travel:
-    """A model from a name, a file, a networkx graph or a model."""
+def is_matrix_file(value: Any) -> bool:
+    """Whether `travel` names a file of drive times."""
+    is_file = isinstance(value, str | os.PathLike) and bool(Path(value).suffix)
+    return is_file and ".graphml" not in os.fspath(value).lower()
+
+
+def choose_travel(value: Any, source: Scenario | tuple[Trace, ...], **matrix: Any) -> Travel:
+    """A model from a name, a file, a graph or a model. `Matrix.from_file` gets `matrix`."""
     if isinstance(value, Travel):
         return value
     if isinstance(value, str) and value in ("straight", "manhattan"):
@@ -30,8 +36,8 @@ def choose_travel(value: Any, source: Scenario | tuple[Trace, ...]) -> Travel:
     if isinstance(value, nx.Graph):
         return Roads(value, avoid_dead_ends=True)
     if isinstance(value, str | os.PathLike) and Path(value).suffix:
-        is_graph = ".graphml" in os.fspath(value).lower()
-        return Roads.from_graphml(value) if is_graph else Matrix.from_file(value)
+        is_matrix = is_matrix_file(value)
+        return Matrix.from_file(value, **matrix) if is_matrix else Roads.from_graphml(value)
     check_choice("travel", value, (*NAMES, "a .graphml file", "a matrix file"))
     if not isinstance(source, Scenario):
         raise InputError("travel='grid' covers a generated city; with data, give a GraphML file")

@@ -1,6 +1,7 @@
 """Travel by a user's own table of drive times."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -41,17 +42,31 @@ class Matrix:
         object.__setattr__(self, "_places", Places("the matrix", metres, degrees, self.max_snap))
 
     @classmethod
-    def from_file(cls, path: PathLike, max_snap: float = MAX_SNAP) -> "Matrix":
+    def from_file(
+        cls,
+        path: PathLike,
+        max_snap: float = MAX_SNAP,
+        *,
+        locations: Any = None,
+        unit: str | None = None,
+    ) -> "Matrix":
         """The matrix in a file (see docs/travel.md).
 
         Args:
             path: A table with a row for each pair of points or for each point, or a `.json` file
                 with an answer of OSRM's table service.
             max_snap: As for `Matrix`.
+            locations: If the file knows its points only by ids: a file or DataFrame with their
+                positions, a folder that holds one, or a list of those. The file's own folder is
+                searched last.
+            unit: Of the drives that are numbers: "seconds", "minutes", "hours", "milliseconds" or
+                "days". Without it, a file whose drives have an absurd speed is refused.
         """
         from ofd_gym.travel.matrix_file import read_matrix  # pandas is slow to import
 
-        points, seconds, degrees = read_matrix(path)
+        sources = locations if isinstance(locations, list | tuple) else [locations]
+        given = [source for source in sources if source is not None]
+        points, seconds, degrees = read_matrix(Path(path), given, unit)
         try:
             return cls(points, seconds, degrees, max_snap)
         except InputError as error:

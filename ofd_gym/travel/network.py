@@ -2,12 +2,14 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Any
 
 import networkx as nx
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
@@ -26,6 +28,12 @@ GEOGRAPHIC = re.compile(
     r"|\W*(proj\W+(longlat|latlong)|geog|wgs\W?84$)|[\w:.]*crs84$",
     re.IGNORECASE,
 )
+
+_LIST = re.compile(r"\[([^\[\]]*)\]")
+_WRAPPING = re.compile(r"np\.\w+|['\"()]")  # as in [np.float64(30.0), '50']
+
+Mask = NDArray[np.bool_]
+Merge = Callable[[list[float]], float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +64,10 @@ class Network:
         number = {node: index for index, node in enumerate(graph)}
         edges = list(graph.edges(data=True))
         tails, heads = (np.array([number[edge[end]] for edge in edges], np.int32) for end in (0, 1))
-        seconds, kph, metres = (
-            _edge_values(edges, name, graph.graph.get("edge_default", {}))
-            for name in ("travel_time", "speed_kph", "length")
-        )
+        defaults, every = graph.graph.get("edge_default", {}), np.ones(len(edges), bool)
+        seconds = _edge_values(edges, "travel_time", defaults, every, sum)
+        kph = _edge_values(edges, "speed_kph", defaults, np.isnan(seconds), fmean)
+        metres = _edge_values(edges, "length", defaults, np.isnan(seconds), sum)
         metres = np.where(np.isnan(metres), _straight(places, tails, heads), metres)
         at_own_speed = np.divide(metres * KPH, kph, out=np.full(len(kph), np.inf), where=kph != 0)
         seconds = np.where(np.isnan(seconds), at_own_speed, seconds)
@@ -110,10 +118,13 @@ def _node_pairs(graph: nx.Graph, *names: str) -> Floats | None:
     return pairs
 
 
-def _edge_values(edges: list[Any], name: str, defaults: Mapping[str, Any]) -> Floats:
-    """An attribute of every edge; NaN where it is missing."""
+def _edge_values(
+    edges: list[Any], name: str, defaults: Mapping[str, Any], needed: Mask, merge: Merge
+) -> Floats:
+    """An attribute of every edge; NaN where it is missing, or is unreadable and not needed."""
     given = [data.get(name, defaults.get(name)) for _, _, data in edges]
-    values = np.array([_number(value) for value in given], float)
+    values = np.array([_number(value, merge) for value in given], float)
+    values[(values < 0) & ~needed] = np.nan
     if (values < 0).any():
         row = int(np.argmax(values < 0))
         raise InputError(
@@ -123,8 +134,16 @@ def _edge_values(edges: list[Any], name: str, defaults: Mapping[str, Any]) -> Fl
     return values
 
 
-def _number(value: Any) -> float:
-    """NaN for a blank, and minus infinity, which nothing accepts, for what is not a number."""
+def _number(value: Any, merge: Merge = fmean) -> float:
+    """NaN for a blank, and minus infinity, which nothing accepts, for what is not a number.
+
+    Where OSMnx joins edges or nodes into one, it lists their values. `merge` makes one of those.
+    """
+    if listed := _LIST.fullmatch(value.strip()) if isinstance(value, str) else None:
+        value = [_WRAPPING.sub("", part) for part in listed[1].split(",")]
+    if isinstance(value, list | tuple | set):
+        known = [part for part in map(_number, value) if not math.isnan(part)]
+        return math.nan if not known else merge(known)
     try:
         return float(value)
     except (TypeError, ValueError):

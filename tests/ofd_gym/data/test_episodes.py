@@ -59,3 +59,9 @@ def test_dates_without_a_year_follow_each_other(dates):
 def test_the_order_of_day_and_month_is_asked_for_without_a_year_too():
     with pytest.raises(InputError, match=r"flags.*--month-first"):
         read(orders_frame(placed_at=["06-04 11:00", "06-05 11:00"]))
+
+
+def test_ids_that_start_again_show_the_episodes():
+    orders = orders_frame(order_id=[1, 2, 1, 2], placed_at=[10, 20, 30, 40], Lauf=list("aabb"))
+    with pytest.raises(InputError, match="--column episode=Lauf"):
+        read(orders)

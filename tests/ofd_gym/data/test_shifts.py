@@ -104,3 +104,9 @@ def test_times_of_day_are_not_taken_to_be_in_utc():
         read(orders, shifts)
     (day,) = read(orders, shifts, ReadOptions(timezone="Europe/Paris")).days
     assert (day.orders.placed_at[0], hours(day)) == (12 * HOUR, [(11.5, 14)])
+
+
+def test_ends_under_an_unknown_header_are_not_lost_in_silence():
+    shifts = roster(("10:00", "14:00")).rename(columns={"end": "Feierabend"})
+    (warning,) = read(orders_frame(placed_at=["12:00"]), shifts).warnings
+    assert "--driver-column leaves_at=Feierabend" in warning

@@ -5,6 +5,8 @@ import pytest
 
 from ofd_gym import Drivers, InputError, Orders, Trace
 from ofd_gym.geography import to_metres
+from ofd_gym.travel.graphml import read_graphml
+from ofd_gym.travel.network import Network
 from ofd_gym.travel.roads import Roads
 
 # Made up, in the layout that OSMnx saves: every attribute is text, and edge ids repeat.
@@ -81,3 +83,18 @@ def test_a_bad_file_is_refused_by_name(tmp_path, monkeypatch, content, message):
     with pytest.raises(InputError, match=message) as raised:
         Roads.from_graphml(tmp_path / "city.graphml")
     assert "city.graphml" in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (">18.0<", ">[12.0, 24.0]<"),
+        (">18.0<", ">[np.float64(12.0), nan, '24']<"),
+        (">400.0<", ">[150.0, 250.0]<"),
+        (">41.5<", ">41.5</data><data key=\"d4\">['walk', 30]<"),
+    ],
+)
+def test_the_lists_of_a_simplified_network(tmp_path, old, new):
+    (tmp_path / "city.graphml").write_text(GRAPHML.replace(old, new), "utf-8")
+    network = Network.of(read_graphml(tmp_path / "city.graphml"), 1000)
+    assert network.adjacency(speed=4).toarray().tolist() == [[0, 41.5, 0], [85, 0, 80], [0, 0, 0]]

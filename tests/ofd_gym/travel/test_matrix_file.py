@@ -64,7 +64,7 @@ def test_a_bad_file_is_refused_by_name(tmp_path, text, message):
 
 def test_a_blank_corner_is_above_the_points_names(tmp_path):
     assert read(tmp_path, SQUARE.replace("id", "")).seconds.tolist() == [[0, 90.6], [inf, 0]]
-    with pytest.raises(InputError, match=r"add the columns lat and lon.*are 'A', 'B'$"):
+    with pytest.raises(InputError, match=r"only by ids, such as a, b.*locations.csv"):
         read(tmp_path, ",A,B\nA,0,5\nB,5,0\n")
 
 
