@@ -15,6 +15,7 @@ from ofd_gym.rendering import marks, picture
 from ofd_gym.rendering.area import Area
 from ofd_gym.rendering.replay import replay
 from ofd_gym.rendering.wording import clock
+from ofd_gym.trace import FPT_ASSUMED
 
 DEFAULT_LENGTH = 1800.0  # seconds of the day
 DEFAULT_SLICES = 120
@@ -134,7 +135,8 @@ def _frames(
         for number, (name, own) in enumerate(zip(logs, scenes, strict=True)):
             scene = replace(own, rival_part=largest)
             row, column = divmod(number, columns)
-            sheet.paste(picture.draw(scene, area, name, compact), (column * width, row * height))
+            title = f"{FPT_ASSUMED} {name}" if day.trace.fpt_assumed else name
+            sheet.paste(picture.draw(scene, area, title, compact), (column * width, row * height))
         yield sheet.quantize(palette=palette, dither=Image.Dither.NONE)
 
 

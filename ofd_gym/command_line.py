@@ -4,7 +4,7 @@ import argparse
 import io
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from ofd_gym.checks import InputError
@@ -12,6 +12,7 @@ from ofd_gym.data import arguments as reading
 from ofd_gym.day import FLEETS, FPT_MODES
 from ofd_gym.scenarios import SCENARIOS
 from ofd_gym.tables.headers import DURATION_UNITS
+from ofd_gym.tables.remedy import as_flags, flag
 from ofd_gym.tasks import TASKS
 
 if TYPE_CHECKING:
@@ -109,6 +110,19 @@ def world_keywords(args: argparse.Namespace) -> dict[str, Any]:
     keywords = {name: getattr(args, name) for name in _WORLD_FLAGS}
     keywords["read"] = reading.options_from(args) or None
     return {name: value for name, value in keywords.items() if value is not None}
+
+
+def check_only(
+    parser: argparse.ArgumentParser, args: argparse.Namespace, names: Sequence[str], mode: str
+) -> None:
+    """Refuse any flag but these. In the message, `mode` follows the first of them."""
+    for name, default in vars(parser.parse_args([])).items():
+        if name not in names and (value := getattr(args, name)) != default:
+            own = name.removeprefix(reading.PREFIX).removeprefix("gif_")
+            raise InputError(
+                f"{as_flags({own: value})[0]} does not apply to {flag(names[0])}, {mode} takes "
+                f"{', '.join(map(flag, names[1:]))}"
+            )
 
 
 def progress_bar(shown: bool = True) -> "Progress":

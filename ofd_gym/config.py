@@ -42,7 +42,7 @@ KEYWORDS = (
     *OPTIONAL_PARTS,
 )
 MAX_CONFIG_BYTES = 1_000_000
-CHECKED_DAYS = 7  # on which to look for places that cannot be reached
+CHECKED_DAYS = 7  # on which to look for places that cannot be reached, and for starved regions
 
 
 def make_world(config: PathLike | None = None, **settings: Any) -> World:
@@ -94,7 +94,9 @@ def make_world(config: PathLike | None = None, **settings: Any) -> World:
         sample = generate(source, TUNING_SEEDS) if isinstance(source, Scenario) else source[0]
         clusters = rules.clusters.fitted(sample.orders, sample.drivers)
         rules = replace(rules, clusters=clusters)
-        if not rules.has_shifts and (warning := clusters.shortage(sample.orders, sample.drivers)):
+        days = [sample] if isinstance(source, Scenario) else source[:CHECKED_DAYS]
+        shortages = (clusters.shortage(day.orders, day.drivers) for day in days)
+        if not rules.has_shifts and (warning := next(filter(None, shortages), None)):
             account.warn(warning)
     dials = {name: settings[name] for name in ("abandonment", "precision") if name in settings}
     for warning in account.warnings:

@@ -83,6 +83,11 @@ class World:
         """The recorded days; none for a generated city."""
         return () if isinstance(self.source, Scenario) else self.source
 
+    @property
+    def fpt_assumed(self) -> bool:
+        """Whether the FPTs of some recorded day were stated by the user, and not recorded."""
+        return any(trace.fpt_assumed for trace in self.recorded)
+
     def day(self, seed: int) -> Day:
         """The day that `reset(seed=seed)` plays. Recorded days are numbered from 0, and repeat.
 

@@ -9,7 +9,7 @@ from baselines.benchmark.play import run_benchmark, task_names
 from baselines.benchmark.scores import Scores
 from baselines.benchmark.table import as_markdown, as_text, write_table
 from baselines.jobs import runner_from
-from ofd_gym import InputError
+from ofd_gym.command_line import check_only
 from ofd_gym.tasks import TASKS
 
 _APPLY = ("benchmark", "policies", "json", "table", "wide", "jobs", "ray_address", "resume_dir")
@@ -31,14 +31,7 @@ def run_benchmark_command(
     parser: argparse.ArgumentParser, args: argparse.Namespace, command: str
 ) -> None:
     """Score the policies that were asked for, or show the shipped scores."""
-    for action in parser._actions:
-        is_given = getattr(args, action.dest, action.default) != action.default
-        if is_given and action.dest not in _APPLY:
-            valid = ", ".join(f"--{name.replace('_', '-')}" for name in _APPLY[1:])
-            raise InputError(
-                f"{action.option_strings[0]} does not apply to --benchmark, whose markets and "
-                f"days are fixed; it takes {valid}"
-            )
+    check_only(parser, args, _APPLY, "whose markets and days are fixed; it")
     outputs.check_files(args)
     if args.policies:
         scores = run_benchmark(args.policies, args.benchmark, runner_from(args))

@@ -163,9 +163,9 @@ def _notes(world: World, seeds: Sequence[int], result: Result, has_tuned: bool) 
     fleet = f"{rules.fleet} fleet"
     if rules.fleet == "trips":
         fleet = f"trips of up to {rules.capacity} order{'s' * (rules.capacity > 1)}"
+    fpt = f"{rules.fpt} FPT" + " (assumed, not recorded)" * world.fpt_assumed
     notes = [
-        f"{_source(world)}: {days}, {orders:,} orders, {rules.fpt} FPT, {fleet}, "
-        f"penalty {rules.penalty:g}."
+        f"{_source(world)}: {days}, {orders:,} orders, {fpt}, {fleet}, penalty {rules.penalty:g}."
     ]
     if has_tuned:
         where = (

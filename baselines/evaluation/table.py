@@ -147,6 +147,8 @@ def write_table(comparison: Standings, path: PathLike) -> None:
     if suffix == ".csv":
         return _write_numbers(comparison, path)
     text = layout.for_latex(*cells(comparison)) if suffix == ".tex" else as_markdown(comparison)
+    if suffix == ".tex" and comparison.world.fpt_assumed:
+        text += "\n\nFPT was assumed, not recorded."
     return write_text(path, text + "\n")
 
 
@@ -164,6 +166,7 @@ def _write_numbers(comparison: Standings, path: PathLike) -> None:
             "gap": gap,
         }
         | result.indicators
+        | ({"fpt": "assumed"} if comparison.world.fpt_assumed else {})
         for name, result, gap in results(comparison)
     ]
     write_csv(pd.DataFrame(rows), path)

@@ -6,8 +6,10 @@ from pathlib import Path
 from baselines.evaluation.compare import DEFAULT_EPISODES
 from baselines.jobs import runner_from
 from ofd_gym.checks import InputError, check_choice
+from ofd_gym.command_line import check_only
 
 DEFAULT_FOLDER = Path("results")
+
 _APPLY = ("reproduce", "out", "overwrite", "episodes", "seed", "jobs", "ray_address", "resume_dir")
 
 
@@ -50,12 +52,4 @@ def run_reproduce(parser: argparse.ArgumentParser, args: argparse.Namespace) -> 
 def _check_flags(parser: argparse.ArgumentParser, args: argparse.Namespace) -> None:
     if args.reproduce is None:
         raise InputError("--out goes with --reproduce; other results go to --json or --table")
-    for action in parser._actions:
-        if (
-            action.dest not in _APPLY
-            and getattr(args, action.dest, action.default) != action.default
-        ):
-            valid = ", ".join(f"--{name.replace('_', '-')}" for name in _APPLY[1:])
-            raise InputError(
-                f"{action.option_strings[0]} does not apply to --reproduce, which takes {valid}"
-            )
+    check_only(parser, args, _APPLY, "which")

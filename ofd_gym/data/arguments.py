@@ -16,7 +16,7 @@ from ofd_gym.data.options import CHOICES, ReadOptions
 from ofd_gym.tables.remedy import RemediableError, as_flags, flag
 
 WARNINGS_LOGGER = "ofd_gym.data"  # shows implausible data to a program that prints no notes
-_PREFIX = "read_"  # keeps these values apart from the command's own
+PREFIX = "read_"  # keeps these values apart from the command's own
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     def add(name: str, text: str, **more: Any) -> None:
         group.add_argument(
-            flag(name), dest=_PREFIX + name, choices=CHOICES.get(name), help=text, **more
+            flag(name), dest=PREFIX + name, choices=CHOICES.get(name), help=text, **more
         )
 
     pairs = {"action": "append", "type": _pair, "metavar": "NAME=HEADER"}
@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         flag("skip_cancelled"),
-        dest=_PREFIX + "skip_cancelled",
+        dest=PREFIX + "skip_cancelled",
         action="store_true",
         default=None,
         help="leave out the orders that are marked as cancelled",
@@ -60,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, month in (("--day-first", "April"), ("--month-first", "March")):
         order.add_argument(
             name,
-            dest=_PREFIX + "day_first",
+            dest=PREFIX + "day_first",
             action="store_const",
             const=name == "--day-first",
             help=f"03/04/2024 is in {month}",
@@ -77,7 +77,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def options_from(args: argparse.Namespace) -> dict[str, Any]:
     """The options that were given, as keywords for `ReadOptions`."""
-    values = {item.name: getattr(args, _PREFIX + item.name) for item in fields(ReadOptions)}
+    values = {item.name: getattr(args, PREFIX + item.name) for item in fields(ReadOptions)}
     return {
         name: dict(value) if name.endswith("columns") else value
         for name, value in values.items()

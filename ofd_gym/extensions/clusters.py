@@ -15,6 +15,7 @@ MAX_CLUSTERS = 64
 BALANCING_POINTS = 3000  # of each side, evenly spread through the day
 BALANCING_STEPS = 500  # for each region
 EVEN_SIZES = 0.25  # the weight of regions of equal size, against drivers in proportion to orders
+FAIR_SHARE = 0.8  # of the city's drivers per order; a region with fewer is starved
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,9 @@ class Clusters:
         return Clusters(centres=sorted(map(tuple, centres.round(3))))
 
     def shortage(self, orders: Orders, drivers: Drivers) -> str | None:
-        """A warning, if a day with enough drivers in all leaves a region with too few.
+        """A warning, if a region has too few drivers for a reason that is not the whole city's.
+
+        In a city that is short itself, the region must have well under its share of the drivers.
 
         Args:
             orders: The day's orders.
@@ -82,13 +85,14 @@ class Clusters:
             np.bincount(self.region(side.x, side.y), minlength=self.count)
             for side in (orders, drivers)
         )
-        worst = int(np.argmax(demand - supply))
-        if len(drivers) < len(orders) or supply[worst] >= demand[worst]:
+        is_short = len(drivers) < len(orders)
+        lacking = demand * (FAIR_SHARE * len(drivers) / len(orders) if is_short else 1) - supply
+        if lacking[worst := int(np.argmax(lacking))] <= 0:
             return None
         return (
             f"On a sample day, region {worst + 1} of {self.count} has {supply[worst]:,} drivers "
-            f"for {demand[worst]:,} orders, so its cost may dwarf the rest. Use fewer clusters, or "
-            "give them a count and balanced=true."
+            f"for {demand[worst]:,} orders, so its cost may dwarf the rest. Give the clusters a "
+            "count and balanced=true, or use fewer if they are balanced already."
         )
 
     def region(self, x: Floats, y: Floats) -> NDArray[Any]:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from baselines.cli import main
 from ofd_gym import InputError
 from ofd_gym.data import ReadOptions, read, write_trace
 from tests.ofd_gym.data.samples import city_orders
@@ -55,3 +56,14 @@ def test_a_written_trace_remembers(tmp_path):
 def test_wrong_values_are_named(stated):
     with pytest.raises(InputError, match="--assume-prep-time"):
         ReadOptions(assume_prep_time=stated)
+
+
+def test_every_output_says_so(tmp_path, capsys):
+    BARE[:4].to_csv(tmp_path / "orders.csv")
+    words = ["--data", str(tmp_path), "--assume-prep-time", "600", "60", "--policies", "mar"]
+    files = {"json": "a.json", "matches": "b.csv", "table": "c.csv"}
+    outputs = [word for kind, name in files.items() for word in (f"--{kind}", str(tmp_path / name))]
+    assert main([*words, *outputs, "--no-bound", "--jobs", "1"]) == 0
+    assert "known FPT (assumed, not recorded)" in " ".join(capsys.readouterr().out.split())
+    for name in files.values():
+        assert "assumed" in (tmp_path / name).read_text()

@@ -62,22 +62,23 @@ def test_no_command_is_offered_that_cannot_work(tmp_path, run, changes, words):
     assert all(word in message for word in words)
 
 
-@pytest.mark.skipif(not FAULTS.is_dir(), reason=f"the sample exports are not in {FAULTS}")
+def test_a_closed_fleet_is_not_offered_a_command_without_its_customers(tmp_path, run):
+    city_orders(4).assign(customer_lat=[52.5, 52.5, None, None]).to_csv(tmp_path / "a.csv")
+    message, results = run("--data", tmp_path / "a.csv", "--fleet", "closed")
+    assert results is None and "--bad-rows skip" in message
+
+
 @pytest.mark.parametrize(
     ("words", "cost"),
     [
-        ("prep-is-clock-time", 661.7),
-        ("shifts-in-open-fleet --fleet closed", 712.9),
-        ("roads-dead-end --travel roads-dead-end/city.graphml", 38.5),
-        ("days-stacked", 606.1),
-        *((name, None) for name in ("fpt-outlier", "dirty-rows", "stray-courier", "many-cities")),
-        *((name, None) for name in ("stores-file", "row-per-item", "span-per-day", "ascii-locale")),
-        ("misleading-hints/date_only.csv", None),
-        ("misleading-hints/no_id.csv --drivers misleading-hints/couriers_on_lat.csv", None),
-        ("meituan-datetimes/waybills.csv", None),
+        ("early-shifts --fleet closed", 678.5),
+        *((f"{name} --fleet closed", None) for name in ("no-prep-time", "locations-file")),
+        *((name, None) for name in ("named-days", "no-year", "thousands-comma", "excel-midnight")),
     ],
 )
 def test_the_sample_exports_run_at_once_or_after_one_paste(run, monkeypatch, words, cost):
+    if not (FAULTS / words.split()[0]).is_dir():
+        pytest.skip(f"this sample export is not in {FAULTS}")
     monkeypatch.chdir(FAULTS)
     _, results = run("--data", *words.split())
     assert results is not None

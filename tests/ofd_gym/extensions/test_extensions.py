@@ -214,3 +214,14 @@ def test_extensions_that_are_off_or_neutral_change_nothing(policy):
     )
     for log in others:
         assert_same_matches(log, plain)
+
+
+def test_a_starved_region_is_warned_of_on_a_later_day_and_in_a_short_city():
+    def warnings(*west_and_east):
+        orders = [(0, x, 9) for x in [0] * 5 + [900] * 5]
+        days = [on_a_line(orders, [(0, 0)] * w + [(0, 900)] * e) for w, e in west_and_east]
+        return make_world(data=days, clusters={"count": 2}).warnings
+
+    assert "region 2 of 2 has 4 drivers for 5 orders" in warnings((5, 5), (6, 4))[0]
+    assert "region 1 of 2 has 1 drivers for 5 orders" in warnings((1, 7))[0]
+    assert not warnings((5, 5), (4, 4))
