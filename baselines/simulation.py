@@ -17,6 +17,8 @@ from baselines.watch import Watch
 from ofd_gym import Day, InputError, MatchLog
 from ofd_gym.envs.base import MarketEnv
 from ofd_gym.envs.cuts import Cuts
+from ofd_gym.envs.slot_counts import slot_counts
+from ofd_gym.world import Days
 
 AnyPolicy = Policy | Callable[[Any], Any]
 
@@ -63,18 +65,25 @@ def simulate(policy: AnyPolicy, day: Day, progress: str | None = None) -> MatchL
         >>> bool(baselines.simulate(baselines.Greedy(), day).matched.all())
         True
     """
-    return play(policy, day, progress).log
+    return play(policy, day, progress, {}).log
 
 
-def play(policy: AnyPolicy, day: Day, progress: str | None = None) -> Play:
-    """The same, with the cuts."""
+def env_defaults(policy: Any, world: Days) -> Mapping[str, int]:
+    """Keywords that a policy's environment would take from the world, and cannot from one day."""
+    is_graph = (getattr(policy, "env_kwargs", None) or {}).get("form") == "graph"
+    return slot_counts(world) if is_graph else {}
+
+
+def play(policy: AnyPolicy, day: Day, progress: str | None, defaults: Mapping[str, int]) -> Play:
+    """The same as `simulate`, with `env_defaults` and with the cuts."""
     if isinstance(policy, Baseline) and policy.fast_path:
         return Play(policy._play(day))
-    return _play_in_env(as_policy(policy), day, progress)
+    return _play_in_env(as_policy(policy), day, progress, defaults)
 
 
-def _play_in_env(policy: Any, day: Day, progress: str | None) -> Play:
+def _play_in_env(policy: Any, day: Day, progress: str | None, defaults: Mapping[str, int]) -> Play:
     env_id, settings = _environment(policy, day)
+    settings = {**defaults, **settings}
     market = cast(MarketEnv[Any, Any], gym.make(env_id, world=_OneDay(day), **settings).unwrapped)
     env: gym.Env[Any, Any] = market
     for wrapper in getattr(policy, "env_wrappers", ()):

@@ -1,7 +1,7 @@
 """Playing many days, in memory that does not grow with them: all totals, but only some logs."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from baselines.bound import lower_bound
 from baselines.jobs import Runner
 from baselines.policies.base import Baseline
-from baselines.simulation import Play, play
+from baselines.simulation import Play, env_defaults, play
 from ofd_gym import Day, InputError, MatchLog, World, indicators
 from ofd_gym.envs.cuts import Cuts
 
@@ -63,6 +63,16 @@ class PlayedDays(Sequence[MatchLog]):
         return log
 
 
+class _Player(NamedTuple):
+    policy: Any
+    defaults: Mapping[str, int]
+
+    def play(self, day: Day, progress: str | None) -> Play:
+        if self.policy is None:
+            return Play(lower_bound(day).log)
+        return play(self.policy, day, progress, self.defaults)
+
+
 def held_logs(logs: Sequence[MatchLog]) -> Sequence[MatchLog]:
     """Those that need not be played again."""
     return logs.held if isinstance(logs, PlayedDays) else logs
@@ -84,17 +94,18 @@ def play_days(
     # Later generated days are made by the jobs. Recorded ones are in memory already.
     is_made_here = bool(world.recorded) or any(keeps_all)
     later = [world.day(seed) if is_made_here else world for seed in seeds[len(first_days) :]]
+    players = [_Player(policy, env_defaults(policy, world)) for _, policy in entrants]
     jobs = [
-        (name, policy, source, seed, keeps or number < len(first_days), runner.progress)
-        for (name, policy), keeps in zip(entrants, keeps_all, strict=True)
+        (name, player, source, seed, keeps or number < len(first_days), runner.progress)
+        for (name, _), player, keeps in zip(entrants, players, keeps_all, strict=True)
         for number, (seed, source) in enumerate(zip(seeds, [*first_days, *later], strict=True))
     ]
     played = iter(runner.map(_job, jobs, "playing"))
     by_entrant: list[tuple[Sequence[MatchLog], Cuts]] = []
-    for _, policy in entrants:
+    for player in players:
         totals, logs, cuts = zip(*(next(played) for _ in seeds), strict=True)
         held = [log for log in logs if log is not None]
-        again = partial(_play_again, policy, world, seeds)
+        again = partial(_play_again, player, world, seeds)
         days = held if len(held) == len(seeds) else PlayedDays(totals, held, again)
         by_entrant.append((days, sum(cuts, Cuts())))
     return by_entrant
@@ -110,20 +121,16 @@ def _first_days(world: World, seeds: Sequence[int]) -> list[Day]:
 
 
 def _job(
-    name: str, policy: Any, source: Day | World, seed: int, is_held: bool, progress: bool
+    name: str, player: _Player, source: Day | World, seed: int, is_held: bool, progress: bool
 ) -> tuple[DayTotals, MatchLog | None, Cuts]:
     day = source if isinstance(source, Day) else source.day(seed)
     label = f"{name}, {day.trace.name or f'day {seed}'}"
     try:
-        log, cuts = _play(policy, day, label if progress else None)
+        log, cuts = player.play(day, label if progress else None)
     except InputError as error:
         raise InputError(f"{label}: {error}") from error
     return DayTotals.of(log), log if is_held else None, cuts
 
 
-def _play_again(policy: Any, world: World, seeds: Sequence[int], position: int) -> MatchLog:
-    return _play(policy, world.day(seeds[position]), None).log
-
-
-def _play(policy: Any, day: Day, progress: str | None) -> Play:
-    return Play(lower_bound(day).log) if policy is None else play(policy, day, progress)
+def _play_again(player: _Player, world: World, seeds: Sequence[int], position: int) -> MatchLog:
+    return player.play(world.day(seeds[position]), None).log

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from baselines.policies.base import FULL_ENV
 from baselines.policies.whole_market import Pair, WholeMarketPolicy
-from ofd_gym import Day, MatchLog, View
+from ofd_gym import Day, InputError, MatchLog, View
 from ofd_gym.day import Rules
 from ofd_gym.envs.plan_action import action_of
 from ofd_gym.market.epochs import Epoch
@@ -76,6 +76,8 @@ class PlanningPolicy(WholeMarketPolicy):
     def _decide(self, env: Any) -> NDArray[Any]:
         if env.env_id != PLAN_ENV:
             return super()._decide(env)
+        if env.settings["form"] != "slots":
+            raise InputError(f"{type(self).__name__}'s plans need {PLAN_ENV} with form='slots'")
         if self.env_id == PLAN_ENV:
             self._check_setting("period", self.env_kwargs["period"])
         view = self._look()

@@ -12,7 +12,7 @@ from ofd_gym.envs.spaces import record_settings
 from ofd_gym.envs.worlds import SavedWorld
 from ofd_gym.world import World
 
-SIZES = ("candidates", "max_orders", "max_drivers")  # keywords that fix the shape of a space
+SIZES = ("candidates", "max_orders", "max_drivers", "form")  # keywords that fix the spaces
 
 
 def warn_of_options(options: Mapping[str, Any] | None) -> None:

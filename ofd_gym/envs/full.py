@@ -10,21 +10,23 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from ofd_gym.checks import InputError, check_choice, check_integer, check_number
-from ofd_gym.compiled import Array, entry_point
 from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.envs.base import MarketEnv, check_action
 from ofd_gym.envs.rewards import REWARDS
+from ofd_gym.envs.slot_observation import (
+    MAX_SLOTS,
+    Feature,
+    Layout,
+    Observation,
+    flat_box,
+    observe,
+)
 from ofd_gym.envs.spaces import MultiDiscrete
-from ofd_gym.extensions.clusters import MAX_CLUSTERS
 from ofd_gym.market.epochs import Epoch, Epochs, decide, price_pairs
 from ofd_gym.market.setup import open_market
 from ofd_gym.market.state import Market
-from ofd_gym.observations.features import TIME_SCALE, squash
-from ofd_gym.observations.observe import DAY
+from ofd_gym.view.snapshot import Snapshot, take
 from ofd_gym.world import Days
-
-Observation = dict[str, NDArray[np.float32]]
-MAX_SLOTS = 1_000_000
 
 
 class OrderColumn(IntEnum):
@@ -134,9 +136,9 @@ class FullEnv(MarketEnv[Observation, Any]):
             "market": EPOCHS + 2,
             "orders": max_orders * len(OrderColumn),
         }
-        boxes = {
-            name: spaces.Box(-1.0, 1.0, (size,), np.float32) for name, size in self._sizes.items()
-        }
+        hour = Feature.HOUR_SIN, Feature.HOUR_COS
+        self._layout = Layout(OrderColumn, DriverColumn, hour, centres_drivers=True)
+        boxes = {name: flat_box(size) for name, size in self._sizes.items()}
         self.observation_space = cast(spaces.Space[Observation], spaces.Dict(dict(boxes)))
         self.action_space = MultiDiscrete([max_orders + 1, max_drivers + 1])
         self._record_settings(self.action_space)
@@ -146,6 +148,7 @@ class FullEnv(MarketEnv[Observation, Any]):
     ) -> tuple[Observation, dict[str, Any]]:
         day = self._begin_day(seed, options)
         self._epochs = Epochs(open_market(day), self._own.review, every_edge=True)
+        self._seen = Snapshot(day, self._market, reusable=True)
         self._order_ids = day.trace.orders.labels
         self._is_running = True
         decide(self._epochs, NOBODY, NOBODY)
@@ -206,10 +209,11 @@ class FullEnv(MarketEnv[Observation, Any]):
 
     def _observe(self) -> Observation:
         parts = {name: np.zeros(size, np.float32) for name, size in self._sizes.items()}
-        orders = parts["orders"].reshape(self._max_orders, -1)
-        _observe(
-            self._epochs, orders, parts["drivers"].reshape(self._max_drivers, -1), parts["market"]
-        )
+        if not self._market.closed:
+            parts["market"][self._epochs.kind] = 1.0
+            take(self._seen, self._market, 0.0)
+            hour = parts["market"][EPOCHS:]
+            observe(self._seen, self._layout, parts["orders"], parts["drivers"], hour)
         return parts
 
     def _info(self, before: float, is_masked: bool) -> dict[str, Any]:
@@ -226,37 +230,3 @@ class FullEnv(MarketEnv[Observation, Any]):
             "orders_waiting_for_slot": max(market.open.size - self._max_orders, 0),
             "drivers_waiting_for_slot": max(market.idle.size - self._max_drivers, 0),
         }
-
-
-@entry_point
-def _observe(epochs: Epochs, orders: Array, drivers: Array, overall: Array) -> None:
-    """Positions are in seconds of driving from the mean position of the market's members."""
-    market = epochs.market
-    if market.closed:
-        return
-    overall[epochs.kind] = 1.0
-    overall[EPOCHS] = np.sin(2 * np.pi * market.now / DAY)
-    overall[EPOCHS + 1] = np.cos(2 * np.pi * market.now / DAY)
-    x = y = 0.0
-    for pool in (market.open, market.idle):
-        for member in pool.members[: pool.size]:
-            x, y = x + pool.spots[member].x, y + pool.spots[member].y
-    count, metres = max(market.open.size + market.idle.size, 1), TIME_SCALE * market.drives.speed
-    for pool, rows in ((market.open, orders), (market.idle, drivers)):
-        for slot in range(min(pool.size, len(rows))):
-            spot = pool.spots[pool.members[slot]]
-            rows[slot, OrderColumn.PRESENT.value] = 1.0
-            rows[slot, OrderColumn.X.value] = squash(spot.x - x / count, metres)
-            rows[slot, OrderColumn.Y.value] = squash(spot.y - y / count, metres)
-            rows[slot, OrderColumn.REGION.value] = spot.region / MAX_CLUSTERS
-    for slot in range(min(market.open.size, len(orders))):
-        order = market.orders[market.open.members[slot]]
-        orders[slot, OrderColumn.AGE.value] = squash(market.now - order.placed_at, TIME_SCALE)
-        orders[slot, OrderColumn.REMAINING.value] = squash(
-            order.expected_at - market.now, TIME_SCALE
-        )
-        orders[slot, OrderColumn.IS_READY.value] = order.is_ready
-    for slot in range(min(market.idle.size, len(drivers))):
-        driver = market.drivers[market.idle.members[slot]]
-        drivers[slot, DriverColumn.IDLE.value] = squash(market.now - driver.arrives_at, TIME_SCALE)
-        drivers[slot, DriverColumn.FEE.value] = squash(driver.fee, TIME_SCALE)

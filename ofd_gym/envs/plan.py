@@ -2,7 +2,8 @@
 
 import copy
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, cast
 
 import gymnasium as gym
@@ -10,19 +11,30 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike, NDArray
 
-from ofd_gym.checks import check_integer, check_number
+from ofd_gym.checks import InputError, check_choice, check_integer, check_number
 from ofd_gym.envs.base import MarketEnv
 from ofd_gym.envs.cuts import Cuts
-from ofd_gym.envs.full import MAX_SLOTS
-from ofd_gym.envs.plan_action import PERIOD, Action, choices, make_action, plan_of
-from ofd_gym.envs.plan_observation import DriverColumn, MarketColumn, OrderColumn, observe
-from ofd_gym.market.rounds import CUT_REASONS, Cut, Rounds, When, follow
+from ofd_gym.envs.plan_action import PERIOD, Action, make_action, whole_numbers
+from ofd_gym.envs.plan_forms import GraphForm, SlotsForm
+from ofd_gym.envs.slot_counts import slot_counts
+from ofd_gym.envs.slot_observation import MAX_SLOTS, Observation
+from ofd_gym.market.rounds import CUT_REASONS, Cut, Plan, Rounds, When, follow
 from ofd_gym.market.setup import open_market
 from ofd_gym.market.state import Market
 from ofd_gym.view.view import View, snapshot_of
 from ofd_gym.world import Days
 
-Observation = dict[str, NDArray[np.float32]]
+FORMS = ("slots", "graph")
+CANDIDATES, MAX_EDGES = 8, 10_000_000
+
+Step = tuple[Observation, float, bool, bool, dict[str, Any]]
+
+
+class _LeftOut(int):
+    """A default that can be told from the same number given on purpose."""
+
+
+SLOTS = _LeftOut(1024)
 
 
 @dataclass(frozen=True)
@@ -32,12 +44,18 @@ class PlanSettings:
     max_orders: int
     max_drivers: int
     period: float
+    form: str
+    candidates: int
     reward: ClassVar[str] = "accrued"
 
     def __post_init__(self) -> None:
         check_integer("max_orders", self.max_orders, 1, MAX_SLOTS)
         check_integer("max_drivers", self.max_drivers, 1, MAX_SLOTS)
         check_number("period", self.period, 1, 3600)
+        check_choice("form", self.form, FORMS)
+        check_integer("candidates", self.candidates, 1, MAX_EDGES // self.max_orders)
+        if self.form != "graph" and self.candidates != CANDIDATES:
+            raise InputError("candidates needs form='graph'")
 
 
 class PlanEnv(MarketEnv[Observation, Any]):
@@ -55,10 +73,17 @@ class PlanEnv(MarketEnv[Observation, Any]):
     driver's move (a restaurant, from 1; 0 is none). All zeros waits. A part that cannot be carried
     out, such as an empty driver's slot or too many orders for one driver, is left out and flagged.
 
+    With `form="graph"`, a `MultiDiscrete` with one entry for each order's slot: 0 is none, and n
+    is the order's n-th edge. A driver whom several orders pick goes to the most urgent.
+
     ## Observations
     A `Dict` of flat boxes in [-1, 1]. "orders" reshapes to `(max_orders, len(OrderColumn))` and
     "drivers" to `(max_drivers, len(DriverColumn))`, with the occupied slots first, in the order of
     `view()`. "market" holds `MarketColumn`. The view also has exact times and drives.
+
+    With `form="graph"` there are also "edges", which reshapes to `(max_orders, candidates,
+    len(EdgeColumn))`, and two boxes of whole numbers: "edge_drivers", the slot of each edge's
+    driver, and "restaurants", for each order the first slot with its restaurant. -1 marks a gap.
 
     ## Rewards
     Minus the cost that arose since the last round, in seconds. Lateness is charged as it accrues,
@@ -70,15 +95,18 @@ class PlanEnv(MarketEnv[Observation, Any]):
     ## Info
     `time`, `elapsed`, and at the end `indicators`, as there. `masked_action` says that part of the
     plan was left out, and `cuts` counts why. `orders_waiting_for_slot` and
-    `drivers_waiting_for_slot` count those beyond the capacity, who stay in the market. There is no
-    action mask.
+    `drivers_waiting_for_slot` count those beyond the capacity, who stay in the market. Only the
+    graph form has an `action_mask`: that of each order's entry, end to end.
 
     ## Arguments
     Those of `ofd_gym.make_world`, and:
 
     - `world`: A world that is already made, in place of those.
     - `period`: The seconds between rounds.
-    - `max_orders`, `max_drivers`: The number of slots on each side.
+    - `form`: "slots", in which an action can state any plan, or "graph", which a network can learn.
+    - `candidates`: In the graph form, how many edges each order has, to its nearest drivers.
+    - `max_orders`, `max_drivers`: The number of slots on each side: 1,024, or in the graph form
+      enough for the world's busiest moment.
     - `render_mode`: "rgb_array", "human" or "ansi".
 
     Example:
@@ -96,25 +124,22 @@ class PlanEnv(MarketEnv[Observation, Any]):
         *,
         world: Days | None = None,
         period: float = PERIOD,
-        max_orders: int = 1024,
-        max_drivers: int = 1024,
+        max_orders: int = SLOTS,
+        max_drivers: int = SLOTS,
+        form: str = "slots",
+        candidates: int = CANDIDATES,
         render_mode: str | None = None,
         **settings: Any,
     ) -> None:
-        self._own = PlanSettings(max_orders, max_drivers, period)
+        self._own = PlanSettings(max_orders, max_drivers, period, form, candidates)
         super().__init__(world, render_mode, settings)
-        self._shapes = {
-            "drivers": (max_drivers, len(DriverColumn)),
-            "market": (len(MarketColumn),),
-            "orders": (max_orders, len(OrderColumn)),
-        }
-        boxes: dict[str, spaces.Space[Any]] = {
-            name: spaces.Box(-1.0, 1.0, (int(np.prod(shape)),), np.float32)
-            for name, shape in self._shapes.items()
-        }
-        self.observation_space = cast(spaces.Space[Observation], spaces.Dict(boxes))
-        self._choices = choices(max_orders, max_drivers)
-        self.action_space = spaces.MultiDiscrete(self._choices)
+        if unset := [name for name, value in self.settings.items() if value is SLOTS]:
+            counts: Any = slot_counts(self.world) if form == "graph" else {}
+            self._own = replace(self._own, **{name: counts.get(name, int(SLOTS)) for name in unset})
+        slots = self._own.max_orders, self._own.max_drivers
+        self._form = GraphForm(*slots, candidates) if form == "graph" else SlotsForm(*slots)
+        self.observation_space = cast(spaces.Space[Observation], self._form.observation_space)
+        self.action_space = self._form.action_space
         self._record_settings(self.action_space)
 
     def reset(
@@ -126,17 +151,19 @@ class PlanEnv(MarketEnv[Observation, Any]):
         self._is_running = True
         return self._observe(self._market.now, False)
 
-    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+    def step(self, action: Any) -> Step:
         if not self._is_running:
             raise gym.error.ResetNeeded("no episode is running; call reset()")
-        seen = snapshot_of(self._view)
-        plan, is_void = plan_of(action, self._choices, self._own.max_orders, seen)
+        return self._follow(*self._form.plan(action, snapshot_of(self._view)))
+
+    def _follow(self, plan: Plan, cuts: list[Cut]) -> Step:
+        before = self._market.now
         follow(self._rounds, plan)
-        self._rounds.cuts[Cut.NO_SUCH_DRIVER] += is_void
-        reasons = [CUT_REASONS[Cut(cut)] for cut in self._rounds.cuts.nonzero()[0].tolist()]
+        cuts = sorted({*cuts, *map(Cut, self._rounds.cuts.nonzero()[0].tolist())})
+        reasons = [CUT_REASONS[cut] for cut in cuts]
         self._plans, self._cut = self._plans + 1, self._cut + bool(reasons)
         self._reasons.update(reasons)
-        observation, info = self._observe(seen.now, bool(reasons))
+        observation, info = self._observe(before, bool(reasons))
         if terminated := self._market.closed:
             self._is_running = False
             info["indicators"] = self.indicators()
@@ -152,6 +179,13 @@ class PlanEnv(MarketEnv[Observation, Any]):
         self._check_begun()
         return Cuts(self._plans, self._cut, self._reasons.copy())
 
+    @property
+    def action_masks(self) -> Callable[[], NDArray[np.bool_]]:
+        """Call this for the graph form's mask. The other form lacks it, as libraries can tell."""
+        if not isinstance(self._form, GraphForm):
+            raise AttributeError("OFDPlan-v0 has action_masks only with form='graph'")
+        return self._form.action_masks
+
     def make_action(
         self,
         drivers: ArrayLike,
@@ -161,6 +195,8 @@ class PlanEnv(MarketEnv[Observation, Any]):
     ) -> Action:
         """The action for a plan. Orders, drivers and restaurants are positions in `view()`.
 
+        The graph form takes `drivers` alone, and gives an order none if it has no such edge.
+
         Args:
             drivers: For each order its driver, or -1 for none. With trips, orders of one restaurant
                 that have the same driver form a trip.
@@ -169,6 +205,13 @@ class PlanEnv(MarketEnv[Observation, Any]):
             stops: For each order its place in its trip, from 0. Ties go by position.
             moves: With trips, for each idle courier a restaurant to drive to now, or -1.
         """
+        if isinstance(self._form, GraphForm):
+            if np.any(when) or np.any(stops) or np.any(np.not_equal(moves, -1)):
+                raise InputError("when, stops and moves need form='slots'")
+            slots = whole_numbers("drivers", drivers)
+            return self._form.action_for(
+                slots if slots.ndim else np.full(self._own.max_orders, slots)
+            )
         sizes = self._own.max_orders, self._own.max_drivers
         return make_action(*sizes, drivers, when, stops, moves)
 
@@ -179,12 +222,12 @@ class PlanEnv(MarketEnv[Observation, Any]):
     def _observe(self, before: float, is_masked: bool) -> tuple[Observation, dict[str, Any]]:
         self._view = View(self.day, self._market)
         seen = snapshot_of(self._view)
-        parts = {name: np.zeros(shape, np.float32) for name, shape in self._shapes.items()}
-        observe(seen, parts["orders"], parts["drivers"], parts["market"])
-        return {name: part.ravel() for name, part in parts.items()}, {
+        observation, info = self._form.observe(seen, self._own.period)
+        drivers = seen.soon_count if self._own.form == "graph" else seen.driver_count
+        return observation, info | {
             "time": seen.now,
             "elapsed": seen.now - before,
             "masked_action": is_masked,
             "orders_waiting_for_slot": max(seen.order_count - self._own.max_orders, 0),
-            "drivers_waiting_for_slot": max(seen.driver_count - self._own.max_drivers, 0),
+            "drivers_waiting_for_slot": max(drivers - self._own.max_drivers, 0),
         }

@@ -36,12 +36,15 @@ def make_action(
     moves: ArrayLike,
 ) -> Action:
     """The action with these parts. Members without a slot are left out."""
-    action, slots = np.zeros(3 * max_orders + max_drivers, np.int64), _whole("drivers", drivers) + 1
+    action, slots = (
+        np.zeros(3 * max_orders + max_drivers, np.int64),
+        whole_numbers("drivers", drivers) + 1,
+    )
     parts = (
         np.where(slots > max_drivers, 0, slots),
-        _whole("when", when),
-        _whole("stops", stops),
-        _whole("moves", moves) + 1,
+        whole_numbers("when", when),
+        whole_numbers("stops", stops),
+        whole_numbers("moves", moves) + 1,
     )
     for block, values in zip(_blocks(action, max_orders), parts, strict=True):
         if values.ndim:
@@ -51,7 +54,8 @@ def make_action(
     return action
 
 
-def _whole(name: str, part: ArrayLike) -> Action:
+def whole_numbers(name: str, part: ArrayLike) -> Action:
+    """One of the arguments of `make_action`, checked."""
     values = np.asarray(part)
     if values.ndim > 1 or (values.size and values.dtype.kind not in "iub"):
         raise InputError(f"{name} must be a whole number or a list of them, not {part!r}")
@@ -65,6 +69,15 @@ def action_of(plan: Plan, max_orders: int, max_drivers: int) -> Action:
     return make_action(max_orders, max_drivers, *parts)
 
 
+def waiting_plan(seen: Snapshot, max_orders: int, max_drivers: int) -> Plan:
+    """A plan to do nothing, for the orders and drivers that have a slot."""
+    plan = Plan(min(seen.order_count, max_orders), min(seen.driver_count, max_drivers))
+    plan.orders["row"] = seen.orders["row"][: plan.order_count]
+    plan.drivers["row"] = seen.drivers["row"][: plan.driver_count]
+    plan.orders["driver"] = plan.drivers["restaurant"] = NOBODY
+    return plan
+
+
 def plan_of(action: Any, limits: Action, max_orders: int, seen: Snapshot) -> tuple[Plan, bool]:
     """The plan in an action, and whether part of it was void. Empty slots' entries are ignored."""
     given = np.asarray(action)
@@ -75,12 +88,9 @@ def plan_of(action: Any, limits: Action, max_orders: int, seen: Snapshot) -> tup
             "env.unwrapped.make_action builds one"
         )
     drivers, when, stops, moves = _blocks(given.astype(np.int64), max_orders)
-    orders, known = min(seen.order_count, max_orders), min(seen.driver_count, len(moves))
-    plan, is_absent = Plan(orders, known), drivers[:orders] > known
-    plan.orders["row"], plan.drivers["row"] = (
-        seen.orders["row"][:orders],
-        seen.drivers["row"][:known],
-    )
+    plan = waiting_plan(seen, max_orders, len(moves))
+    orders, known = plan.order_count, plan.driver_count
+    is_absent = drivers[:orders] > known
     plan.orders["driver"] = np.where(is_absent, NOBODY, drivers[:orders] - 1)
     plan.orders["when"], plan.orders["stop"] = when[:orders], stops[:orders]
     plan.drivers["restaurant"] = moves[:known] - 1
