@@ -17,6 +17,11 @@ from ofd_gym.tasks import TASKS
 FORMAT_VERSION = 1
 SHIPPED = Path(__file__).with_name("scores.json")
 LOW, HIGH = "reference: greedy", "reference: kt"  # they score 0 and 100
+SHORTAGE_INTERVALS = (
+    "On shortage, rare days cost ten times the usual, and 15 test days seldom hold one. Its "
+    "intervals, and the aggregate's, therefore cover the true value much less often than 95%, and "
+    "its costs tend to be too low. docs/benchmark.md has the measured rates."
+)
 
 
 class Score(NamedTuple):
@@ -47,6 +52,10 @@ class Scores:
     tasks: Mapping[str, Mapping[str, Played]]
     warnings: Sequence[str] = ()
     command: str | None = None
+
+    def __post_init__(self) -> None:
+        if "shortage" in self.tasks and SHORTAGE_INTERVALS not in self.warnings:
+            object.__setattr__(self, "warnings", [*self.warnings, SHORTAGE_INTERVALS])
 
     @classmethod
     def shipped(cls) -> "Scores":

@@ -66,6 +66,8 @@ class MarketEnv(Configurable, gym.Env[Observation, Action]):
         if render_mode is not None:
             check_choice("render_mode", render_mode, self.metadata["render_modes"])
         self.render_mode = render_mode
+        # TorchRL offers this keyword to every environment, and cannot batch text in `info`.
+        self._numbers_orders = settings.get("frameskip") == 1 and bool(settings.pop("frameskip"))
         self.world = choose_world(world, settings, self.settings)
         self._day: Day | None = None
         self._charged = 0.0  # the part of the cost that rewards have accounted for
@@ -141,6 +143,13 @@ class MarketEnv(Configurable, gym.Env[Observation, Action]):
         and still waits. The latter count as `unmatched`, and cost their lateness so far.
         """
         return indicators_so_far(self.day, self._market)
+
+    def _order_labels(self) -> list[Any]:
+        """Each order's `order_id` by its row, and last that of no order."""
+        orders = self.day.trace.orders
+        if self._numbers_orders:
+            return [*range(len(orders)), NOBODY]
+        return [*orders.labels.tolist(), ""]
 
     def _check_begun(self) -> None:
         if self._day is None or self._begun_with is not self._own:

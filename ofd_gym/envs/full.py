@@ -149,7 +149,7 @@ class FullEnv(MarketEnv[Observation, Any]):
         day = self._begin_day(seed, options)
         self._epochs = Epochs(open_market(day), self._own.review, every_edge=True)
         self._seen = Snapshot(day, self._market, reusable=True)
-        self._order_ids = day.trace.orders.labels
+        self._order_ids = self._order_labels()
         self._is_running = True
         decide(self._epochs, NOBODY, NOBODY)
         return self._observe(), self._info(self._market.now, False)
@@ -223,7 +223,7 @@ class FullEnv(MarketEnv[Observation, Any]):
         )
         return {
             "action_mask": self.action_masks(),
-            "order_id": self._order_ids[market.subject] if has_order else "",
+            "order_id": self._order_ids[market.subject if has_order else NOBODY],
             "time": market.now,
             "elapsed": market.now - before,
             "masked_action": is_masked,

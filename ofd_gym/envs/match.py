@@ -109,7 +109,7 @@ class MatchEnv(MarketEnv[Observation, int]):
     ) -> tuple[Observation, dict[str, Any]]:
         day = self._begin_day(seed, options)
         self._episode = episode = self._own.begin(day)
-        self._order_ids = [*day.trace.orders.labels.tolist(), ""]
+        self._order_ids = self._order_labels()
         self._is_running = True
         return episode.observation.copy(), {
             "action_mask": episode.mask.copy(),

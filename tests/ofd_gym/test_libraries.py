@@ -56,6 +56,21 @@ def test_torchrl_makes_an_environment_by_name(env_id):
     assert len(env.rollout(3)) == 3
 
 
+@pytest.mark.parametrize("env_id", [MATCH, FULL])
+def test_the_info_holds_no_text_when_torchrl_makes_the_environment(env_id):
+    env = gym.make(env_id, scenario=SMALL_CITY, frameskip=1)
+    infos = [env.reset(seed=0)[1], env.step(env.action_space.sample())[4]]
+    assert all(isinstance(info["order_id"], int) for info in infos)
+
+
+def test_torchrl_makes_copies_by_name():
+    envs = pytest.importorskip("torchrl.envs")
+    env = envs.GymEnv(f"ofd_gym:{MATCH}", scenario=SMALL_CITY, num_envs=2)
+    played = env.rollout(300, break_when_any_done=False)
+    env.close()
+    assert played.shape == (2, 300) and played["next", "done"].any()
+
+
 @pytest.mark.parametrize("is_categorical", [True, False])
 @pytest.mark.parametrize(
     ("env_id", "sizes"), [(MATCH, {}), (FULL, {}), (FULL, {"max_orders": 9, "max_drivers": 20})]

@@ -41,3 +41,9 @@ def test_the_aggregates_interval_covers_the_true_score_19_times_in_20():
         _, low, high = Scores({name: days(n, s) for name, n, s in sizes}).aggregate("mine")
         covered += low < 150 < high
     assert 365 < covered < 395
+
+
+def test_the_intervals_of_shortage_always_come_with_their_warning():
+    shipped = Scores.shipped()
+    assert "much less often than 95%" in " ".join(str(shipped).split())
+    assert not Scores({"small": shipped.tasks["small"]}).warnings

@@ -156,7 +156,7 @@ def test_an_unknown_keyword_fails_as_libraries_expect(env_id):
     with pytest.raises(
         TypeError, match=r"unexpected keyword argument 'frameskip'.*review"
     ) as error:
-        make(env_id, frameskip=1)
+        make(env_id, frameskip=2)
     assert isinstance(error.value, InputError)
 
 
