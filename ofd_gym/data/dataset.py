@@ -32,12 +32,12 @@ class Dataset:
 
 
 class Reading(NamedTuple):
-    """One reader's days, its own lines for the summary, and the bad rows that it excused."""
+    """One reader's days, its lines for the summary, and the bad rows that its format always has."""
 
     days: Sequence[Trace]
     notes: Sequence[str]
     warnings: Sequence[str] = ()
-    excused: Sequence[Fault] = ()
+    known_gaps: Sequence[Fault] = ()
 
 
 def summarize(source: str, reading: Reading, sieve: Sieve) -> Dataset:
@@ -51,7 +51,7 @@ def summarize(source: str, reading: Reading, sieve: Sieve) -> Dataset:
         lines.append(f"There are no drivers on {listing(driverless, 5)}.")
     if sieve.faults:
         lines.append(f"Bad rows were left out. {sieve.describe()}")
-    faults = [*sieve.faults, *reading.excused]
+    faults = [*sieve.faults, *reading.known_gaps]
     warnings = (*reading.warnings, *bad_rows.warnings(faults, sieve.sizes))
     lines += [f"Warning: {warning}" for warning in warnings]
     summary = "\n".join([head, *lines]).replace("\n", "\n  ")

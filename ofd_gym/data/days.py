@@ -46,13 +46,13 @@ def quietest_hour(placed: Times) -> float:
     """The whole hour with the fewest orders around it: at night, unless the clock may be UTC."""
     time_of_day = placed.local % DAY
 
-    def bustle(hour: int) -> tuple[int, float]:
+    def activity(hour: int) -> tuple[int, float]:
         away = abs((time_of_day - hour * HOUR + DAY / 2) % DAY - DAY / 2)
         return int((away < HOUR).sum()), -float(away.min())
 
-    hour = min(range(LAST_NIGHT_HOUR + 1), key=bustle)
-    if placed.form is Form.ZONED and not placed.offset.any() and -bustle(hour)[1] < 3 * HOUR:
-        hour = min(range(24), key=bustle)
+    hour = min(range(LAST_NIGHT_HOUR + 1), key=activity)
+    if placed.form is Form.ZONED and not placed.offset.any() and -activity(hour)[1] < 3 * HOUR:
+        hour = min(range(24), key=activity)
     return hour if 0 < (time_of_day < hour * HOUR).sum() < len(time_of_day) else 0
 
 

@@ -17,6 +17,7 @@ from ofd_gym.data.plausibility import column_warnings, day_warnings, roster_warn
 from ofd_gym.data.records import OrderRecords
 from ofd_gym.data.required import check_required
 from ofd_gym.data.selection import in_district, in_one_city
+from ofd_gym.data.shifts import Shifts
 from ofd_gym.data.supply import describe_supply, with_derived_supply
 from ofd_gym.data.times import Form, TimeReader, Times
 from ofd_gym.tables.columns import Columns
@@ -135,13 +136,18 @@ def _periods(
 
 def _shifts_worked(
     orders: OrderRecords, drivers: DriverRecords | None, periods: list[days.Period], hour: float
-) -> int:
-    """If an undated day starts at this hour. A shift that its start cuts in two counts twice."""
+) -> tuple[int, int]:
+    """If an undated day starts at this hour: its shifts, and those that run through that hour.
+
+    A shift that overlaps the orders on both sides of it counts twice.
+    """
     if drivers is None:
-        return 0
+        return 0, 0
     placed = days.past_midnight(orders.placed, hour)
     shared = drivers.share([orders.demand(day, placed) for day in periods])
-    return sum(len(shifts.rows) for shifts in shared)
+    rows, starts, ends = Shifts.joined(shared)
+    next_cut = starts + days.DAY - (starts - hour * days.HOUR) % days.DAY
+    return len(rows), int((ends > next_cut).sum())
 
 
 def _chosen(

@@ -16,6 +16,7 @@ from ofd_gym.data.options import ReadOptions
 from ofd_gym.data.places import GLOBE, PLANE, has_places, shared_axes
 from ofd_gym.data.required import PLACE_IDS, is_roster
 from ofd_gym.tables.columns import Columns
+from ofd_gym.tables.kinds import Kind, kind_of
 from ofd_gym.tables.numbers import numbers
 from ofd_gym.tables.siblings import CUSTOMERS, LOCATIONS, RESTAURANTS, among_words
 from ofd_gym.tables.table import Column, matches
@@ -55,11 +56,12 @@ CUSTOMER = Role(
     f"{CUSTOMERS}|drop.*|deliver.*|dest.*|c|d",
 )
 DRIVER = Role("drivers", "", "location_id", "", "depot|hub|start|home|driver|courier|rider")
+_MOST = 0.5  # of the rows, whose ids a table must have to be meant for them
 _SITE = replace(RESTAURANT, own_id="", location="location_id")  # in a table of restaurants
 
 
 class Join:
-    """Each row's position in a table of places, by the pair of id columns that matches best.
+    """Each row's position in a table of places, by the first pair of id columns that match.
 
     Attributes:
         role, places: Whose positions they are, and the table that has them.
@@ -71,21 +73,28 @@ class Join:
         names = [role.location, role.own_id][:: 1 if _holds_all_places(places) else -1]
         names = [name for name in names if columns.layout.named.get(name)] or names
         trials = [
-            (name, key, _id_column(places, role, name))
+            (name, key, ids)
             for name in names
             for key in columns.found(name)
+            for ids in _id_columns(places, role, name)
         ]
         shares = [np.mean(pc.is_in(key.keys, ids.keys)) for _, key, ids in trials]
-        self._name, self._key, self._ids = trials[int(np.argmax(shares))]
-        self.share = float(max(shares))
+        chosen = int(np.argmax(np.minimum(shares, _MOST)))
+        (self._name, self._key, self._ids), self.share = trials[chosen], float(shares[chosen])
 
-    def is_apart_from(self, other: "Join") -> bool:
-        """Whether customer 7 is safe from being taken for restaurant 7, which `other` looks up."""
-        if self._name == self.role.location or self.role.own_id in self.places:
+    def is_clear(self, others: Sequence["Join"]) -> bool:
+        """Whether customer 7 is safe from being taken for the place or the restaurant number 7."""
+        is_own = self.role.own_id in self.places or _holds_customers(self.places)
+        if self._name == self.role.location or is_own or self._has_kinds():
             return True
-        if self.places is not other.places or self._has_kinds():
+        if kind_of(self._key) is not Kind.NUMBER:
             return True
-        return not np.any(pc.is_in(self._key.keys, other._key.keys))
+        return any(  # restaurants and customers are numbered together
+            other.places is self.places
+            and other._name == other.role.own_id
+            and not np.any(pc.is_in(self._key.keys, other._key.keys))
+            for other in others
+        )
 
     def is_complete(self) -> bool:
         """Whether every row gets a position."""
@@ -187,7 +196,7 @@ class PlaceTables:
         """Whether these orders' restaurants, or these drivers, get their positions from here."""
         if columns.layout.subject == "orders":
             return self._for_restaurants(columns) is not None
-        return bool(self.locations) and not has_places(columns) and DRIVER.is_in(columns)
+        return bool(self._for_all) and not has_places(columns) and DRIVER.is_in(columns)
 
     def join(self, tables: Sequence[Columns]) -> tuple[list[Columns], list[tuple[int, Join]]]:
         """The orders and perhaps drivers with their positions, and each join with its table."""
@@ -209,17 +218,23 @@ class PlaceTables:
         return tables, joins
 
     def _for_restaurants(self, orders: Columns) -> Columns | None:
-        return self.restaurants or (None if has_places(orders) else self.locations)
+        return self.restaurants or (None if has_places(orders) else self._for_all)
+
+    @property
+    def _for_all(self) -> Columns | None:
+        return None if not self.locations or _holds_customers(self.locations) else self.locations
 
     def _customers(
         self, orders: Columns, locations: Columns, joins: Sequence[tuple[int, Join]]
     ) -> Join | None:
         """A table that nothing else needs is used unasked only if it makes no bad row."""
-        is_meant = self.is_asked or any(join.places is locations for _, join in joins)
+        is_shared = any(join.places is locations for _, join in joins)
+        is_meant = self.is_asked or is_shared
         with contextlib.suppress(*[InputError] * (not is_meant)):
             join = Join(orders, CUSTOMER, locations, shared_axes([orders, locations]))
-            is_enough = join.share > 0.5 if is_meant else join.is_complete()
-            if is_enough and all(join.is_apart_from(other) for _, other in joins):
+            is_enough = join.share > _MOST if is_meant else join.is_complete()
+            is_theirs = self.is_asked and not is_shared
+            if is_enough and (is_theirs or join.is_clear([other for _, other in joins])):
                 return join
         orders.table.warnings.append(
             f"The customers' positions were not taken from {locations.table.name}, whose ids do "
@@ -238,24 +253,39 @@ def lacks_customers(orders: Columns) -> bool:
 
 def _holds_all_places(places: Columns) -> bool:
     """Whether a table is one of locations, as opposed to one of restaurants or of customers."""
+    is_own, is_general = (
+        _is_called(places, f"{RESTAURANTS}|{CUSTOMERS}"),
+        _is_called(places, LOCATIONS),
+    )
+    is_general = is_general or places.layout.subject == "locations"
+    has_own_ids = RESTAURANT.own_id in places and not is_general
+    return not (is_own or has_own_ids) and (is_general or "location_id" in places)
+
+
+def _holds_customers(places: Columns) -> bool:
+    """Whether a table has the positions of customers alone."""
+    if _is_called(places, RESTAURANTS) or RESTAURANT.own_id in places:
+        return False
+    has_place_ids = "location_id" in places or "id" in places
+    return _is_called(places, CUSTOMERS) or (CUSTOMER.own_id in places and not has_place_ids)
+
+
+def _is_called(places: Columns, pattern: str) -> bool:
     path = Path(places.table.name)
     stem = path.name.partition(".")[0] if path.suffix else ""  # a DataFrame has no name
-    is_own = re.fullmatch(among_words(f"{RESTAURANTS}|{CUSTOMERS}"), stem, re.IGNORECASE)
-    is_general = re.fullmatch(among_words(LOCATIONS), stem, re.IGNORECASE)
-    has_own_ids = RESTAURANT.own_id in places and not is_general
-    return not (is_own or has_own_ids) and bool(is_general or "location_id" in places)
+    return bool(re.fullmatch(among_words(pattern), stem, re.IGNORECASE))
 
 
 def _is_usable(places: Columns) -> bool:
     return has_places(places) and any(name in places for name in PLACE_IDS)
 
 
-def _id_column(places: Columns, role: Role, key: str) -> Column:
-    """The places' ids that a column of ours with this name refers to."""
-    names = [role.own_id, "id", "location_id", "name"]
-    names = ["location_id", "id", role.own_id, "name"] if key == role.location else names
-    named = [name for name in (*names, RESTAURANT.own_id) if places.layout.named.get(name)]
-    found = [
-        name for name in (*named, *names, RESTAURANT.own_id, CUSTOMER.own_id) if name in places
-    ]
-    return places[found[0]]
+def _id_columns(places: Columns, role: Role, key: str) -> list[Column]:
+    """The places' ids that a column of ours with this name may refer to, the likeliest first."""
+    general = ["location_id", "id"]
+    names = [*general, role.own_id] if key == role.location else [role.own_id, *general[::-1]]
+    if key == role.own_id and key in places:  # other numbers could match by chance
+        names = [key]
+    named = [name for name in (*names, *PLACE_IDS) if places.layout.named.get(name)]
+    found = [column for name in named[:1] or [*names, "name"] for column in places.found(name)]
+    return found or [column for name in PLACE_IDS for column in places.found(name)]

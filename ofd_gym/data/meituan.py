@@ -64,13 +64,13 @@ def read_meituan(table: Table, options: ReadOptions, sieve: Sieve, speed: float)
 def _read(columns: Columns, options: ReadOptions, speed: float) -> Reading:
     table, stand_in = columns.table, options.meituan_ready or "earlier"
     rows = _waybills(columns, options, stand_in)
-    keep, left_out, excused = np.ones(len(rows), bool), [], []
+    keep, left_out, known_gaps = np.ones(len(rows), bool), [], []
     for reason, header, applies in _reasons(rows, options, table.name):
         if (found := keep & applies.to_numpy()).any():
             left_out.append(f"{found.sum():,} {reason}")
             if header:
                 fault = columns[header].fault(found, f"is in one of the rows {reason}")
-                excused.append(replace(fault, kind=f"rows {reason}"))
+                known_gaps.append(replace(fault, kind=f"rows {reason}"))
         keep &= ~found
     repeated = rows[keep].sort_values(["fetch", "placed"]).duplicated("order_id")
     if repeated.any():
@@ -92,7 +92,7 @@ def _read(columns: Columns, options: ReadOptions, speed: float) -> Reading:
         f"Pre-booked orders ({kept.is_prebook.sum():,.0f}) count as placed at order_push_time.",
     ]
     return Reading(
-        days, [*notes, *describe_supply(days, True, speed), *table.notes], table.warnings, excused
+        days, [*notes, *describe_supply(days, True, speed), *table.notes], table.warnings, known_gaps
     )
 
 

@@ -18,7 +18,7 @@ from ofd_gym.data.locations import DRIVER, PlaceTables, lacks_customers
 from ofd_gym.data.options import ReadOptions
 from ofd_gym.data.places import has_places
 from ofd_gym.data.points import with_points_split
-from ofd_gym.data.required import has_fpt, is_roster, judged
+from ofd_gym.data.required import has_fpt, is_roster, without_unfit
 from ofd_gym.data.retry import with_all_remedies
 from ofd_gym.data.vocabulary import DRIVER_COLUMNS, ORDER_COLUMNS, PLACE_COLUMNS
 from ofd_gym.files import PathLike
@@ -108,15 +108,15 @@ class _Attempts:
 
     def __call__(self, options: ReadOptions, bad_rows_file: PathLike | None = None) -> Dataset:
         sieve = Sieve(skip=options.bad_rows == "skip")
-        excused: list[Fault] = []
+        known_gaps: list[Fault] = []
         try:
             reading = self._read(options, sieve)
-            excused += reading.excused
+            known_gaps += reading.known_gaps
         finally:
             if bad_rows_file is not None:
-                write_bad_rows([*sieve.faults, *excused], bad_rows_file)
+                write_bad_rows([*sieve.faults, *known_gaps], bad_rows_file)
         if options.bad_rows == "stop":
-            sieve.faults += excused
+            sieve.faults += known_gaps
         sieve.check()
         name = "a DataFrame" if isinstance(self.source, pd.DataFrame) else str(self.source)
         return summarize(name, reading, sieve)
@@ -148,11 +148,11 @@ class _Attempts:
             _refuse_drivers(self.drivers, f"the Meituan waybills of {orders.table.name}")
             reading = meituan.read_meituan(orders.table, options, sieve, speed)
             return _noting_ignored(reading, options, meituan.OPTIONS)
-        orders, drivers = judged(orders), self._drivers(orders, options)
+        orders, drivers = without_unfit(orders), self._drivers(orders, options)
         places = self._places(source, orders, drivers, options)
         if drivers is not None and self.drivers is None and not options.driver_columns:
             drivers = _unless_roster(drivers, orders, places)
-        tables = [orders] if drivers is None else [orders, judged(drivers)]
+        tables = [orders] if drivers is None else [orders, without_unfit(drivers)]
         unused = {"meituan_ready"} | {option for _, option in _TABLES.values()}
         unused -= {columns.layout.option for columns in (*tables, *places.tables)}
         unused |= {"assume_prep_time"} if has_fpt(orders) else set()

@@ -90,7 +90,7 @@ def is_like(header: str, pattern: str) -> bool:
     return bool(re.search(pattern, " ".join(words(header))))
 
 
-def judged(columns: Columns) -> Columns:
+def without_unfit(columns: Columns) -> Columns:
     """The same table, without bare dates that pass for times, or empty columns that pass for FPTs.
 
     Shifts that all start at midnight are saved as bare dates, but then their ends have times.
@@ -110,7 +110,7 @@ def judged(columns: Columns) -> Columns:
     if not unfit:
         return columns
     layout = replace(columns.layout, unfit=columns.layout.unfit | unfit)
-    return judged(Columns(columns.table, layout))
+    return without_unfit(Columns(columns.table, layout))
 
 
 def has_fpt(orders: Columns) -> bool:

@@ -82,15 +82,23 @@ class Roster:
         """
         overlapping, is_placed = [], np.zeros(len(rows), bool)
         best, best_score = np.full(len(rows), -1), np.full(len(rows), -np.inf)
+        starts = self.arrives.ticks[rows] / self.arrives.per_second
+        ends = starts + np.nan_to_num(self.stay[rows], nan=DAY)
         for index, (day, later) in enumerate(choices):
-            shifts = self._timed(rows, day.period, later)
+            near = np.arange(len(rows))
+            if not (self.is_daily or day.period.is_whole):  # saves time in a long export
+                first, last = day.period.midnight + np.array(
+                    [day.placed_at.min(), day.ready_at.max()]
+                )
+                near = np.flatnonzero((starts <= last + REACH) & (ends >= first - REACH))
+            shifts = self._timed(rows[near], day.period, later)
             overlaps, score = self._fit(shifts, day)
             if self.weekdays is not None and day.period.date:
-                is_off = self.weekdays[rows] != (day.period.date.weekday() + later) % 7
+                is_off = self.weekdays[shifts.rows] != (day.period.date.weekday() + later) % 7
                 overlaps[is_off], score[is_off] = False, -np.inf
-            is_placed |= overlaps
-            best[score > best_score] = index
-            best_score = np.maximum(score, best_score)
+            is_placed[near] |= overlaps
+            best[near[score > best_score[near]]] = index
+            best_score[near] = np.maximum(score, best_score[near])
             overlapping.append(self._from_midnight(shifts.where(overlaps), day))
         return [
             Shifts.joined([own, self._timed(rows[~is_placed & (best == index)], day.period, later)])

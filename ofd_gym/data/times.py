@@ -113,6 +113,7 @@ class TimeReader:
         self.zone = parse_zone(options.timezone) if options.timezone else None
         self.dates = DateParser(options.day_first)
         self._joins_dates: bool | None = None  # settled by the first column, the orders' own
+        self._has_numbers = False  # among the times, which a unit for later ones would change too
         self._has_fpts = False  # in numbers, which a unit for the predictions would change too
 
     def times(self, columns: Columns, name: str, column: Column, never: bool = False) -> Times:
@@ -170,7 +171,9 @@ class TimeReader:
         typical = 0.0 if np.isnan(values).all() else float(np.nanmedian(values)) * scale
         if typical < UNIX_RANGE[0]:
             if not unit:
-                _check_not_spreadsheet_dates(column, values[~np.isnan(values)])
+                known = values[~np.isnan(values)]
+                _check_not_spreadsheet_dates(column, known, is_first=not self._has_numbers)
+            self._has_numbers = True
             column.require(~(abs(values * scale) > MAX_MAGNITUDE / 10), "is too large for a time")
             return Times(column, Form.NUMBER, values * scale, zeros), unit or "seconds"
         fitting = (
@@ -323,19 +326,16 @@ def _check_usual_size(column: Column, seconds: Floats, is_first: bool) -> None:
         )
 
 
-def _check_not_spreadsheet_dates(column: Column, values: Floats) -> None:
+def _check_not_spreadsheet_dates(column: Column, values: Floats, is_first: bool) -> None:
     """45355.46 is a second of the lunch hour, and also a spreadsheet's date in 2024."""
-    if len(values) and values.min() >= 0 and are_day_fractions(values):
-        raise column.error(
-            int(np.argmax(~column.blank)),
-            "could be seconds or a fraction of a day; pass --time-unit seconds or excel",
-            remedy={"time_unit": "excel"},
-        )
-    if len(values) < 2 or values.min() < 36_526 or values.max() > 55_000 or not (values % 1).any():
+    if not len(values) or not (values % 1).any():
         return
-    if np.ptp(values) < np.clip(len(values) / 2, 32, 400):
+    is_date = len(values) > 1 and values.min() >= 36_526 and values.max() <= 55_000
+    is_date = is_date and np.ptp(values) < np.clip(len(values) / 2, 32, 400)
+    if is_date or (values.min() >= 0 and are_day_fractions(values)):
         raise column.error(
             int(np.argmax(~column.blank)),
-            "could be seconds or a spreadsheet's date; pass --time-unit seconds or excel",
-            remedy={"time_unit": "excel"},
+            f"could be seconds or a spreadsheet's {'date' if is_date else 'time of day'}; pass "
+            "--time-unit seconds or excel",
+            remedy={"time_unit": "excel"} if is_first else None,
         )

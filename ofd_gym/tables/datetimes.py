@@ -29,14 +29,14 @@ _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[日.]?|(
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 _NO_YEAR = re.compile(r"(\d\d?)([-/.])(\d\d?)\.?")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
+MONTH = rf"(?P<month>{'|'.join(_MONTHS)})(?:r?uary|ch|il|e|y|ust|t|tember|ober|ember)?\.?"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* )?"
 _MONTH_IN_WORDS = [
     re.compile(f"{_WEEKDAY}{form},?", re.IGNORECASE)
     for form in (
-        f"{_DAY}[-/ ]?{_MONTH}",
-        f"{_MONTH}[-/ ]?{_DAY}",
+        f"{_DAY}[-/ ]?{MONTH}",
+        f"{MONTH}[-/ ]?{_DAY}",
         r"(?P<month>\d\d?)月 ?(?P<day>\d\d?)日",
     )
 ]
@@ -88,7 +88,7 @@ class DateParser:
         dates, codes = distinct(text)
         if self.day_first is None:
             self.day_first = _day_comes_first(dates)
-        if self._middle is None:
+        if (earlier := self._middle) is None:
             self._find_middle(dates)
         parsed, problems = np.full(len(dates), np.nan), defaultdict(list)
         for index, date in enumerate(dates):
@@ -97,7 +97,7 @@ class DateParser:
                 raise column.error(
                     int(np.argmax(codes == index)),
                     problem,
-                    remedy={"day_first": _spans_less_day_first(dates)},
+                    remedy={"day_first": _is_likelier_day_first(date, dates, earlier)},
                 )
             try:
                 parsed[index] = (self._date(date) - EPOCH).days * DAY if date else np.nan
@@ -191,8 +191,11 @@ def _day_comes_first(dates: list[str]) -> bool | None:
     return votes.most_common(1)[0][0] if votes else None
 
 
-def _spans_less_day_first(dates: list[str]) -> bool:
-    """An export is likelier to hold days in a row than one day of each month."""
+def _is_likelier_day_first(text: str, dates: list[str], near: datetime.date | None) -> bool:
+    """Dates are likely to be near an earlier column's, and days in a row rather than months."""
+    if near is not None:
+        with contextlib.suppress(ValueError):
+            return abs(_date(text, True) - near) < abs(_date(text, False) - near)
     found = list(filter(None, map(_in_figures, dates)))
     firsts, seconds = (len({date[group] for date in found}) for group in (1, 3))
     is_short_iso = found[0].re is _NO_YEAR and found[0][2] == "-"

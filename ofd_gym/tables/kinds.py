@@ -5,16 +5,17 @@ from enum import Enum
 import numpy as np
 import pyarrow as pa
 
+from ofd_gym.tables.datetimes import MONTH
 from ofd_gym.tables.table import NO_VALUE, Column, Table, matches
 
 _SAMPLE = 500
 _CLOCK = r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)?"
-_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_MONTH = MONTH.replace("?P<month>", "")
 _DATE = (
     r"\d{1,4} ?[-/.年] ?\w{1,9} ?[-/.月] ?\d{1,4}日?|20\d\d(0[1-9]|1[0-2])[0-3]\d"
     r"|(\w+, )?(\d\d? [a-z]{3,9}|[a-z]{3,9} \d\d?),? \d{4}"
     rf"|(\w+,? )?(\d\d?(st|nd|rd|th)?[- ]?{_MONTH}|{_MONTH}[- ]?\d\d?(st|nd|rd|th)?)"
-    r"|[0-3]\d[-/][0-3]\d|\d\d?/\d\d?|\d\d?\.\d\d?\.|\d\d?月\d\d?日"
+    r"|\d\d?\.\d\d?\.|\d\d?月\d\d?日"
 )
 
 
@@ -22,7 +23,10 @@ class Kind(Enum):
     """The kinds of value, each with its pattern. The first that fits most cells is the column's."""
 
     DATE = rf"({_DATE})([T ]00:00(:00(\.0+)?)?)?"
-    MOMENT = rf"({_DATE})[T ,]+{_CLOCK}.*|{_CLOCK},? +({_DATE})|1\d{{9}}(\d{{3}}){{0,3}}(\.\d+)?"
+    MOMENT = (
+        rf"({_DATE}|\d\d?[-/]\d\d?)[T ,]+{_CLOCK}.*|{_CLOCK},? +({_DATE})"
+        + r"|1\d{9}(\d{3}){0,3}(\.\d+)?"
+    )
     CLOCK = _CLOCK
     NUMBER = r"[+-]?[\d.,]*\d(e[+-]?\d+)?"
     DURATION = r"[\d.]+ ?(s|secs?|seconds?|mins?|minutes?)|PT.+|P\d+DT.+|\d+ days?(,? .+)?"

@@ -30,7 +30,7 @@ def read_workbook(content: bytes, name: str, layout: Layout, sheet: str | None) 
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheet = sheet or _choose_sheet(book, name, layout)
         check_choice(f"--sheet of {name}:", sheet, book.sheet_names)
-        rows, is_1904 = _rows(content, book.get_sheet_by_name(sheet))
+        rows, is_1904 = _rows(content, page := book.get_sheet_by_name(sheet))
     except (CalamineError, zipfile.BadZipFile) as error:
         raise InputError(f"{name} cannot be read as a workbook: {error}") from error
     if not rows:
@@ -40,6 +40,10 @@ def read_workbook(content: bytes, name: str, layout: Layout, sheet: str | None) 
     notes = [f"The header is row {at + 1}; what is above it was skipped."] if at else []
     if len(book.sheet_names) > 1:
         notes.append(f"Read the sheet {sheet!r}, of {listing(book.sheet_names)}.")
+    # pandas merges the cells of an index that repeats its value from row to row.
+    for (top, left), (bottom, right) in page.merged_cell_ranges or ():
+        for below in rows[top + 1 : bottom + 1] if left == right and top > at else ():
+            below[left : left + 1] = rows[top][left : left + 1]
     headers, body = _as_text([rows[at]])[0], rows[at + 1 :]
     cells = [to_cells(_values([row[n] for row in body])) for n in range(len(headers))]
     numbers, serial = at + 2 + np.arange(len(body)), SERIAL_1970 - _DAYS_TO_1904 * is_1904
@@ -60,10 +64,6 @@ def _rows(content: bytes, sheet: CalamineSheet) -> tuple[list[list[Any]], bool]:
     for row, column, text in failed:
         if row < len(rows):
             rows[row][column] = text
-    # pandas merges the cells of an index that repeats its value from row to row.
-    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
-        for below in rows[top + 1 : bottom + 1] if left == right else ():
-            below[left : left + 1] = rows[top][left : left + 1]
     return rows, is_1904
 
 

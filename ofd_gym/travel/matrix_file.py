@@ -83,7 +83,10 @@ def read_matrix(
 
 def _by_id(columns: Columns, unit: str | None) -> tuple[list[str], Floats]:
     if "from_id" in columns and "to_id" in columns:
-        both = [name for end in ENDS for name in spelled(columns[end + "id"])]
+        pair = [columns[end + "id"] for end in ENDS]
+        for column in pair:
+            column.require(~column.blank, "is missing")
+        both = [name for column in pair for name in spelled(column)]
         ids, index = np.unique(both, return_inverse=True)
         return ids.tolist(), _by_pair(columns, ids.tolist(), index, unit)
     if len(set(spelled(_row_names(columns))).intersection(_headers(columns))) < 2:

@@ -98,3 +98,15 @@ def test_couriers_and_a_matrix_in_minutes_use_the_same_ids(tmp_path, layout):
     routes = day.rules.travel.routes(day.trace, 5, deliveries=True)
     assert routes.deliveries.tolist() == [240, 360, 360]
     assert routes.table[routes.order_rows, routes.driver_columns[0]].tolist() == [360, 420, 360]
+
+
+def test_ids_of_one_kind_are_not_looked_up_among_another(tmp_path):
+    save(tmp_path, {"orders": OWN_NUMBERS, "customers": PLACES.assign(id=range(5))})
+    with pytest.raises(InputError, match="the restaurants' positions are needed"):
+        read(tmp_path)
+    (tmp_path / "customers.csv").rename(tmp_path / "locations.csv")
+    save(tmp_path, {"restaurants": PLACES[:2].assign(id=[0, 1])})
+    assert positions(tmp_path) == [*EXPECTED[:2], None, None]
+    orders = OWN_NUMBERS.assign(pickup_location=[3, 4, 99])
+    with pytest.raises(InputError, match="'99' has no position"):
+        positions(orders, locations=PLACES.assign(id=range(5)))

@@ -110,3 +110,17 @@ def test_ends_under_an_unknown_header_are_not_lost_in_silence():
     shifts = roster(("10:00", "14:00")).rename(columns={"end": "Feierabend"})
     (warning,) = read(orders_frame(placed_at=["12:00"]), shifts).warnings
     assert "--driver-column leaves_at=Feierabend" in warning
+
+
+def test_a_morning_shift_stays_in_the_morning_though_its_only_orders_are_at_night():
+    orders = orders_frame(placed_at=["00:40", "12:00", "23:00"])
+    (day,) = read(orders, roster(("00:30", "11:00"), ("11:00", "23:30"))).days
+    assert hours(day) == [(0.5, 11), (11, 23.5)]
+
+
+@pytest.mark.parametrize("date", ["04/03/2024", "03/04/2024"])
+def test_the_order_of_day_and_month_that_is_offered_fits_the_orders(date):
+    orders = orders_frame(placed_at=stamps([720], True))
+    with pytest.raises(InputError) as raised:
+        read(orders, roster((f"{date} 10:00", f"{date} 14:00")))
+    assert raised.value.remedy == {"day_first": date.startswith("04")}
