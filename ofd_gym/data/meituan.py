@@ -92,7 +92,10 @@ def _read(columns: Columns, options: ReadOptions, speed: float) -> Reading:
         f"Pre-booked orders ({kept.is_prebook.sum():,.0f}) count as placed at order_push_time.",
     ]
     return Reading(
-        days, [*notes, *describe_supply(days, True, speed), *table.notes], table.warnings, known_gaps
+        days,
+        [*notes, *describe_supply(days, True, speed), *table.notes],
+        table.warnings,
+        known_gaps,
     )
 
 
