@@ -136,7 +136,7 @@ def _skip_orders(address: int, count: int) -> None:
         check_interrupt(100)
         if market.orders[offers.order].is_ready:
             bid(episode.auction, offers)
-            settle(episode.auction, offers, 0)
-            accept(offers, 0)
-            count -= 1
+            if accept(offers, 0):
+                settle(episode.auction, offers, 0)
+                count -= 1
     episode.charged = market.spent

@@ -120,7 +120,7 @@ def tune(policy: Tunable, days: Sequence[Day], fixed: Collection[str] = ()) -> T
     if "k" in names:
         search.consider(k=_starting_k(policy, days))
     is_jagged = len(days) == 1 and len(days[0].trace.orders) <= SURVEY_ORDERS
-    is_near_best = isinstance(policy, Lookahead) and rules.fleet == "trips"  # with its defaults
+    is_near_best = isinstance(policy, Lookahead) and rules.can_share  # with its defaults
     if is_jagged and not is_near_best:
         # One day's cost is jagged in the parameters, so look around before descending.
         survey = {name: SURVEY[name] for name in names if name in SURVEY}

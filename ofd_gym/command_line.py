@@ -33,6 +33,10 @@ _WORLD_FLAGS = (
     "travel_unit",
     "fleet",
     "trip_size",
+    "promise_penalty",
+    "vehicles",
+    "rejections",
+    "cancellations",
     "abandonment",
 )
 
@@ -88,9 +92,22 @@ def add_world_arguments(parser: argparse.ArgumentParser) -> None:
         "--fleet",
         choices=FLEETS,
         help="closed: couriers work shifts and come back after delivering; "
-        "trips: they also carry several orders at once (default: open)",
+        "trips: they also carry several orders of one restaurant; "
+        "routes: of several restaurants, taken on under way (default: open)",
     )
-    add("--trip-size", type=int, metavar="N", help="the most orders in a trip (default: 3)")
+    add("--trip-size", type=int, metavar="N", help="the most orders on board (default: 3)")
+    add(
+        "--promise-penalty",
+        type=float,
+        metavar="C",
+        help="the cost of a second by which a promised time is missed (default: 0)",
+    )
+    for name, effect in (
+        ("--vehicles", "couriers' vehicle or speed column sets their speed and capacity"),
+        ("--rejections", "drivers refuse some offers"),
+        ("--cancellations", "some customers give up before their food is picked up"),
+    ):
+        add(name, action="store_const", const=True, help=effect)
     add(
         "--abandonment",
         type=float,

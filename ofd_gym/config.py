@@ -14,7 +14,16 @@ from ofd_gym.checks import InputError, check_choice, from_mapping
 from ofd_gym.data.arguments import WARNINGS_LOGGER
 from ofd_gym.data.options import ReadOptions
 from ofd_gym.day import Rules
-from ofd_gym.extensions import Clusters, Congestion, Delays, DriverPay, IdleCap
+from ofd_gym.extensions import (
+    Cancellations,
+    Clusters,
+    Congestion,
+    Delays,
+    DriverPay,
+    IdleCap,
+    Rejections,
+    Vehicles,
+)
 from ofd_gym.files import PathLike, read_text
 from ofd_gym.recorded import Account, location_sources, recorded_days
 from ofd_gym.scenarios import SCENARIOS, Scenario, generate
@@ -33,8 +42,11 @@ OPTIONAL_PARTS = {
     "delays": Delays,
     "clusters": Clusters,
     "idle_cap": IdleCap,
+    "vehicles": Vehicles,
+    "rejections": Rejections,
+    "cancellations": Cancellations,
 }
-PLAIN_RULES = ("fpt", "penalty", "speed", "fleet", "trip_size")
+PLAIN_RULES = ("fpt", "penalty", "speed", "fleet", "trip_size", "promise_penalty")
 KEYWORDS = (
     *("task", "scenario", "data", "drivers", "read", "travel", "abandonment", "precision"),
     "travel_unit",
@@ -66,11 +78,14 @@ def make_world(config: PathLike | None = None, **settings: Any) -> World:
         travel_unit: Of the drives in a matrix file, such as "minutes"; by default as its header
             says, or seconds.
         fleet: "open" (the paper's drivers; the default), "closed" (couriers on shifts, with one
-            order at a time) or "trips" (the same couriers, with several orders a trip).
-        trip_size: With `fleet="trips"`, the most orders in a trip, from 1 to 6; 3 by default.
+            order at a time), "trips" (the same couriers, with several orders of one restaurant) or
+            "routes" (with orders of several restaurants, which they can take on under way).
+        trip_size: With trips or routes, the most orders on board, from 1 to 6; 3 by default.
+        promise_penalty: The cost of a second by which a promised time is missed; 0 by default.
         abandonment: The rate an hour at which each idle driver leaves; 0 by default.
         speed_profile, congestion, driver_pay, delays, clusters, idle_cap: Off by default. Each
             takes True for its defaults, a mapping of its fields, or its settings class.
+        vehicles, rejections, cancellations: The same.
 
     Example:
         >>> world = make_world(scenario="no-rush", fpt="predicted")

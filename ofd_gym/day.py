@@ -6,7 +6,16 @@ from enum import IntEnum
 import numpy as np
 
 from ofd_gym.checks import InputError, check_choice, check_integer, check_number
-from ofd_gym.extensions import Clusters, Congestion, Delays, DriverPay, IdleCap
+from ofd_gym.extensions import (
+    Cancellations,
+    Clusters,
+    Congestion,
+    Delays,
+    DriverPay,
+    IdleCap,
+    Rejections,
+    Vehicles,
+)
 from ofd_gym.forecast import NO_ERRORS, ForecastErrors, typical_errors
 from ofd_gym.trace import Trace
 from ofd_gym.travel.plane import Straight
@@ -14,8 +23,9 @@ from ofd_gym.travel.profile import SpeedProfile
 from ofd_gym.travel.routes import DEFAULT_SPEED, Travel
 
 FPT_MODES = ("known", "predicted")
-FLEETS = ("open", "closed", "trips")
+FLEETS = ("open", "closed", "trips", "routes")
 DEFAULT_TRIP_SIZE, MAX_TRIP_SIZE = 3, 6  # every sequence of a trip's customers may be tried
+MAX_ROUTE_LENGTH = 16  # the stops that a courier can have ahead of it
 
 
 @dataclass(frozen=True)
@@ -34,6 +44,10 @@ class Rules:
     clusters: Clusters | None = None
     idle_cap: IdleCap | None = None
     trip_size: int | None = None
+    promise_penalty: float = 0.0
+    vehicles: Vehicles | None = None
+    rejections: Rejections | None = None
+    cancellations: Cancellations | None = None
 
     def __post_init__(self) -> None:
         check_choice("fpt", self.fpt, FPT_MODES)
@@ -43,8 +57,16 @@ class Rules:
             check_number("speed", self.speed, 1e-6, 1e6)
         if self.trip_size is not None:
             check_integer("trip_size", self.trip_size, 1, MAX_TRIP_SIZE)
-            if self.fleet != "trips":
-                raise InputError(f"trip_size needs fleet='trips', not fleet={self.fleet!r}")
+            if not self.can_share:
+                raise InputError(
+                    f"trip_size needs fleet='trips' or 'routes', not fleet={self.fleet!r}"
+                )
+        check_number("promise_penalty", self.promise_penalty, high=1e6)
+        for name in ("promise_penalty", "vehicles", "cancellations"):
+            if getattr(self, name) and not self.has_shifts:
+                raise InputError(
+                    f"{name} needs couriers who deliver: fleet='closed', 'trips' or 'routes'"
+                )
 
     @property
     def has_shifts(self) -> bool:
@@ -52,9 +74,29 @@ class Rules:
         return self.fleet != "open"
 
     @property
+    def can_share(self) -> bool:
+        """Whether a courier may carry several orders, whose delays are reckoned at the door."""
+        return self.fleet in ("trips", "routes")
+
+    @property
+    def can_move(self) -> bool:
+        """Whether an idle courier may be sent to a restaurant without an order."""
+        return self.can_share
+
+    @property
+    def can_route(self) -> bool:
+        """Whether a courier may collect from several restaurants, and take orders under way."""
+        return self.fleet == "routes"
+
+    @property
+    def idles_at_shops(self) -> bool:
+        """Whether a courier can come to be idle at a restaurant."""
+        return self.can_move or self.cancellations is not None
+
+    @property
     def capacity(self) -> int:
         """The most orders that a driver carries at once."""
-        return (self.trip_size or DEFAULT_TRIP_SIZE) if self.fleet == "trips" else 1
+        return (self.trip_size or DEFAULT_TRIP_SIZE) if self.can_share else 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +135,8 @@ class Stream(IntEnum):
 
     ABANDONMENT = 1
     DELAYS = 2
+    REJECTIONS = 3
+    CANCELLATIONS = 4
 
     def generator(self, seed: int) -> np.random.Generator:
         """This stream on the day with this seed."""

@@ -37,6 +37,7 @@ class Orders:
         restaurant_ids: Text ids. Without them, orders at one point share a restaurant.
         customer_x, customer_y: The drop-off point, which a closed fleet needs.
         features: Further columns known when the order is placed, from which to predict FPT.
+        promised_at: The time by which delivery is promised, or NaN for an order with no promise.
     """
 
     placed_at: Floats
@@ -49,6 +50,7 @@ class Orders:
     customer_x: Floats | None = None
     customer_y: Floats | None = None
     features: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    promised_at: Floats | None = None
 
     def __post_init__(self) -> None:
         size = np.size(self.placed_at)
@@ -58,6 +60,7 @@ class Orders:
             _keep_numbers(self, name, size, low=0.0)
         for name in ("ids", "restaurant_ids"):
             _keep(self, name, size, np.dtypes.StringDType())
+        _keep_numbers(self, "promised_at", size, has_gaps=True)
         if (self.customer_x is None) != (self.customer_y is None):
             raise InputError("orders need both customer_x and customer_y, or neither")
 
@@ -85,6 +88,8 @@ class Drivers:
         leaves_at: When a driver who is still idle gives up, or a shift ends. Infinity is never.
         ids: Text ids. Without them a driver is known by its row number, from 0.
         crowdsourced: True for a crowdsourced driver, False for an in-house one.
+        vehicle: What each rides, in words, or "". Only the setting `vehicles` uses it.
+        speed: Each one's own metres a second, or NaN. Only that setting uses it.
     """
 
     arrives_at: Floats
@@ -93,6 +98,8 @@ class Drivers:
     leaves_at: Floats = None  # type: ignore[assignment]
     ids: Texts | None = None
     crowdsourced: NDArray[np.bool_] | None = None
+    vehicle: Texts | None = None
+    speed: Floats | None = None
 
     def __post_init__(self) -> None:
         size = np.size(self.arrives_at)
@@ -103,6 +110,8 @@ class Drivers:
         _keep(self, "leaves_at", size, np.float64)
         _keep(self, "ids", size, np.dtypes.StringDType())
         _keep(self, "crowdsourced", size, np.bool_)
+        _keep(self, "vehicle", size, np.dtypes.StringDType())
+        _keep_numbers(self, "speed", size, low=1e-6, has_gaps=True)
         _require(self, "leaves_at", self.leaves_at >= self.arrives_at, "not be before arrives_at")
 
     def __len__(self) -> int:
@@ -203,11 +212,15 @@ def _keep(table: Orders | Drivers, name: str, size: int, dtype: Any) -> None:
 
 
 def _keep_numbers(
-    table: Orders | Drivers, name: str, size: int, low: float = -MAX_MAGNITUDE
+    table: Orders | Drivers,
+    name: str,
+    size: int,
+    low: float = -MAX_MAGNITUDE,
+    has_gaps: bool = False,
 ) -> None:
     _keep(table, name, size, np.float64)
     if (column := getattr(table, name)) is not None:
-        valid = (column >= low) & (column <= MAX_MAGNITUDE)
+        valid = (column >= low) & (column <= MAX_MAGNITUDE) | has_gaps & np.isnan(column)
         _require(table, name, valid, f"be a number from {low:g} to {MAX_MAGNITUDE:g}")
 
 

@@ -17,6 +17,7 @@ from ofd_gym.trace import Trace
 TUNING_SEEDS = 2**40
 VALIDATION_SEEDS = 2**41
 DRAWN_SEEDS = 2**42
+PROMISE_STEP = 300.0  # seconds, to a multiple of which a generated promise is rounded up
 
 
 class Days(Protocol):
@@ -65,12 +66,18 @@ class World:
                 "abandonment does not combine with a closed fleet, "
                 "whose shifts say when couriers leave"
             )
+        if self.rules.vehicles and not self.recorded:
+            raise InputError("vehicles needs data, whose couriers have a 'vehicle' or a 'speed'")
         for trace in self.recorded:
             if trace.orders.customer_x is None:
                 raise InputError(
                     f"fleet={self.rules.fleet!r} is a closed fleet, whose trips end at "
                     "a customer's door, so it needs each order's customer_x and customer_y"
                 )
+            if self.rules.promise_penalty and trace.orders.promised_at is None:
+                raise InputError("promise_penalty needs orders with a promised_at column")
+            if self.rules.vehicles:
+                self.rules.vehicles.terms(trace.couriers or trace.drivers, 1.0, 1)
             for name in ("speed_profile", "congestion", "delays", "idle_cap"):
                 if trace.service.tick and getattr(self.rules, name):
                     raise InputError(
@@ -97,6 +104,8 @@ class World:
         check_integer("seed", seed)
         if isinstance(self.source, Scenario):
             trace = generate(self.source, seed)
+            if self.rules.has_shifts:
+                trace = _with_promises(Day(trace, self.rules), self.source.promise_slack)
         else:
             trace = self.source[seed % len(self.source)]
         if self.rules.has_shifts and trace.couriers is not None:
@@ -112,6 +121,18 @@ class World:
 def draw_seed(rng: np.random.Generator) -> int:
     """The seed of a day that nobody asked for by number."""
     return int(rng.integers(DRAWN_SEEDS, 2**62))
+
+
+def _with_promises(day: Day, slack: float) -> Trace:
+    """Promise each order by its predicted FPT, its direct drive and this slack."""
+    trace, orders = day.trace, day.trace.orders
+    with_couriers = replace(trace, drivers=trace.couriers or trace.drivers)
+    direct = day.rules.travel.routes(with_couriers, day.speed, True).deliveries
+    if direct is None or np.shape(direct) != (len(orders),) or not np.isfinite(direct).all():
+        return trace  # the market will say what is wrong with the travel model
+    due_at = orders.placed_at + np.asarray(orders.predicted_prep_time) + direct + slack
+    promised_at = np.ceil(due_at / PROMISE_STEP) * PROMISE_STEP
+    return replace(trace, orders=replace(orders, promised_at=promised_at))
 
 
 def _sharpened(trace: Trace, precision: float) -> Trace:

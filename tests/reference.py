@@ -5,6 +5,7 @@ event, and it takes only plain data from a `Day`.
 """
 
 import math
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -170,7 +171,7 @@ class Simulator(Geometry):
     def match(self, order, driver):
         if order is None or driver is None:
             return
-        if self.rules.fleet == "trips":
+        if self.rules.fleet in ("trips", "routes"):
             self.send(driver, [order])
             return
         drive = self.drive(order, driver)
@@ -257,6 +258,142 @@ class Replay(Simulator):
         is_crowd = self.rules.driver_pay and self.drivers.crowdsourced[driver]
         self.moving += (arrival - self.now) * (self.rules.driver_pay.rate if is_crowd else 1)
         self.occupy(driver, arrival, self.shops[orders[0]])
+
+
+class Courier:
+    """One courier with a route, who makes a stop at a time and asserts that each is allowed."""
+
+    def __init__(self, books, row):
+        self.books, self.rules, self.service = books, books.rules, books.day.trace.service
+        self.place, self.time = books.places[row], books.drivers.arrives_at[row]
+        self.shift_end, self.stops, self.on_board = books.drivers.leaves_at[row], [], {}
+        self.pace, self.capacity, self.fee, self.rate = 1, self.rules.trip_size or 3, 0, 1
+        if self.rules.vehicles:
+            speed, most = getattr(self.rules.vehicles, books.drivers.vehicle[row])
+            self.pace, self.capacity = speed / books.day.speed, min(self.capacity, most)
+        if pay := self.rules.driver_pay:
+            self.fee, self.rate = (0, pay.rate) if books.drivers.crowdsourced[row] else (pay.fee, 1)
+
+    def arrival(self, time, start, end):
+        return travel(self.rules.speed_profile, time, self.books.seconds(start, end) / self.pace)
+
+    def next_stops(self):
+        """A drop-off, or all the pickups in a row at one restaurant."""
+        first, is_pickup = self.stops[0]
+        shop, shops = self.books.shops[first], self.books.shops
+        same = takewhile(lambda stop: stop[1] and shops[stop[0]] == shop, self.stops)
+        return list(same) if is_pickup else self.stops[:1]
+
+    def work_until(self, now):
+        while self.stops:
+            stops = self.next_stops()
+            if not (self.collect if stops[0][1] else self.deliver)([s[0] for s in stops], now):
+                return
+            del self.stops[: len(stops)]
+
+    def collect(self, orders, now):
+        books, half, shop = self.books, self.service.pickup / 2, self.books.shops[orders[0]]
+        served = self.arrival(self.time, self.place, shop) + half
+        pickup = max(served, *(books.ready_at[order] for order in orders))
+        if pickup > now + NOISE:
+            return False
+        assert pickup <= self.shift_end + NOISE or self.rules.fpt == "predicted"
+        paid = max(1 - self.rules.penalty, 0) if self.on_board else 1
+        for order in orders:
+            books.costs[order] += self.fee
+            books.costs[order] += self.rate * paid * (pickup - half - self.time) / len(orders)
+            if order not in books.cancelled:
+                direct = self.arrival(pickup + half, shop, books.doors[order]) - pickup - half
+                earliest = books.ready_at[order] + half + direct + self.service.dropoff / 2
+                self.on_board[order], books.picked_up_at[order] = earliest, pickup
+        assert len(self.on_board) <= self.capacity
+        self.place, self.time = shop, pickup + half
+        return True
+
+    def deliver(self, orders, now):
+        (order,), books, half = orders, self.books, self.service.dropoff / 2
+        delivered = self.arrival(self.time, self.place, books.doors[order]) + half
+        if delivered >= now:
+            return False
+        books.delivered_at[order] = delivered
+        books.costs[order] += books.lateness(order, delivered, self.on_board.pop(order))
+        self.place, self.time = books.doors[order], delivered + half
+        return True
+
+    def take(self, now, orders):
+        assert self.stops or self.time <= now + NOISE or self.was_at_door
+        fixed = self.next_stops() if self.stops and self.time < now - NOISE else []
+        before, self.stops, self.time = (
+            self.stops,
+            [],
+            self.time if self.stops else max(self.time, now),
+        )
+        for order in orders:
+            self.stops.append(
+                (order, order not in self.on_board and (order, True) not in self.stops)
+            )
+        assert self.stops[: len(fixed)] == fixed, "a courier was turned round"
+        assert set(before) <= set(self.stops), "a courier lost an order"
+        assert all(self.books.orders.placed_at[order] <= now for order in orders)
+
+    @property
+    def was_at_door(self):
+        return self.place in self.books.doors
+
+    def move(self, now, order):
+        assert not self.stops and self.time <= now + NOISE, "a courier is in two places"
+        self.time = self.arrival(now, self.place, self.books.shops[order])
+        self.place = self.books.shops[order]
+        self.books.moving += self.rate * (self.time - now)
+
+    def forget(self, now, order):
+        fixed = self.next_stops() if self.stops and self.time <= now else []
+        self.stops = fixed + [stop for stop in self.stops[len(fixed) :] if stop[0] != order]
+
+
+class RouteReplay(Geometry):
+    """The routes, moves and cancellations of a log, with each order's times and cost."""
+
+    def __init__(self, day, log):
+        super().__init__(day)
+        count, given, moves = len(self.orders), log.routes, log.moves
+        self.doors = list(zip(self.orders.customer_x, self.orders.customer_y, strict=True))
+        self.picked_up_at, self.delivered_at = np.full((2, count), np.nan)
+        self.costs, self.moving, self.cancelled = np.zeros(count), 0.0, set()
+        couriers = [Courier(self, row) for row in range(len(self.drivers))]
+        jobs = [
+            (time, 1, couriers[driver].take, orders[orders >= 0].tolist())
+            for time, driver, orders in zip(given.at, given.driver, given.orders, strict=True)
+        ]
+        for time, driver, order in zip(moves.started_at, moves.driver, moves.order, strict=True):
+            jobs.append((time, 0, couriers[driver].move, order))
+        for order in np.flatnonzero(log.cancelled):
+            jobs.append((log.cancelled_at[order], 2, self.cancel, order))
+        self.couriers = couriers
+        for time, _, happen, subject in sorted(jobs, key=lambda job: job[:2]):
+            for courier in couriers:
+                courier.work_until(time)
+            happen(time, subject)
+        for courier in couriers:
+            courier.work_until(math.inf)
+        for order in set(np.flatnonzero(np.isnan(self.delivered_at))) - self.cancelled:
+            self.costs[order] += self.lateness(order, self.closing, self.ready_at[order])
+
+    def lateness(self, order, time, earliest):
+        promised_at = (
+            math.nan if self.orders.promised_at is None else self.orders.promised_at[order]
+        )
+        missed = time - promised_at if time > promised_at else 0
+        return self.rules.penalty * max(time - earliest, 0) + self.rules.promise_penalty * missed
+
+    def cancel(self, now, order):
+        assert math.isnan(self.picked_up_at[order]), "food that was on its way was cancelled"
+        self.cancelled.add(order)
+        self.costs[order] += self.lateness(order, now, self.ready_at[order])
+        self.costs[order] += 1800 * (1 + self.rules.penalty)
+        self.ready_at[order] = min(self.ready_at[order], now)
+        for courier in self.couriers:
+            courier.forget(now, order)
 
 
 class Greedy(Simulator):

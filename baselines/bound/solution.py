@@ -45,6 +45,8 @@ def why_no_bound(day: Day) -> str | None:
         return "with congestion, FPT and order arrivals depend on the policy"
     if day.rules.delays:
         return "with delay events, the best time to match a pair is not its expiration"
+    if day.rules.rejections:
+        return "with rejections, which pairs can be matched depends on when they are offered"
     if len(day.trace.orders) > MAX_ORDERS:
         return f"it is computed for at most {MAX_ORDERS:,} orders a day"
     return None

@@ -161,8 +161,11 @@ def _notes(world: World, seeds: Sequence[int], result: Result, has_tuned: bool) 
     if not world.recorded:
         days += f" (seed {seeds[0]}" + f" to {seeds[-1]}" * plural + ")"
     fleet = f"{rules.fleet} fleet"
-    if rules.fleet == "trips":
-        fleet = f"trips of up to {rules.capacity} order{'s' * (rules.capacity > 1)}"
+    if rules.can_share:
+        fleet = f"{rules.fleet} of up to {rules.capacity} order{'s' * (rules.capacity > 1)}"
+    for name in ("vehicles", "rejections", "cancellations"):
+        fleet += f", {name}" * bool(getattr(rules, name))
+    fleet += f", promise penalty {rules.promise_penalty:g}" * bool(rules.promise_penalty)
     fpt = f"{rules.fpt} FPT" + " (assumed, not recorded)" * world.fpt_assumed
     notes = [
         f"{_source(world)}: {days}, {orders:,} orders, {fpt}, {fleet}, penalty {rules.penalty:g}."

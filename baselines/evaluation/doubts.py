@@ -83,8 +83,8 @@ def unmatched_orders(
 
 
 def _cause(day: Day, fewest: int, is_avoidable: bool) -> str:
-    fleet = day.rules.fleet
-    if fleet == "open" and len(day.trace.drivers) < len(day.trace.orders):
+    rules = day.rules
+    if not rules.has_shifts and len(day.trace.drivers) < len(day.trace.orders):
         needs = ", which needs the customers' positions" * (day.trace.orders.customer_x is None)
         return (
             "There are fewer drivers than orders, and each driver takes one order and leaves. "
@@ -95,10 +95,10 @@ def _cause(day: Day, fewest: int, is_avoidable: bool) -> str:
             f"Another row of the table has {fewest:,} unmatched, so the cause is the policy: "
             "it waits too long, passes over distant drivers, or ties drivers up at the shop."
         )
-    if fleet == "open":
+    if not rules.has_shifts:
         return (
             "The policy may wait too long; greedy never waits, so compare with it. If greedy does "
             "no better, check that the drivers' times and places cover the orders'."
         )
-    remedy = ", or let couriers carry several orders with --fleet trips" * (fleet == "closed")
+    remedy = ", or let couriers carry several orders with --fleet trips" * (not rules.can_share)
     return f"The fleet may be too small: check that the shifts cover the orders' hours{remedy}."

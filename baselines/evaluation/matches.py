@@ -12,12 +12,14 @@ from ofd_gym.data import write_solution
 from ofd_gym.matchlog import Moves
 
 _TIMES = ("matched_at", "drive", "shop_wait", "delay", "cost", "placed_at", "ready_at", "idle")
+_OPTIONAL = ("promised_at", "lateness", "rejections", "cancelled_at")
 
 
 def match_table(comparison: Comparison) -> pd.DataFrame:
     """One row for each policy, episode and order. An unmatched order has no driver and no time.
 
-    With `fleet="trips"` there are more columns, and a row for each move of an idle courier.
+    With trips or routes there are more columns, and a row for each move of an idle courier.
+    Promises, rejections and cancellations add theirs.
     """
     return pd.concat(
         _rows(name, episode, log)
@@ -37,21 +39,30 @@ def _rows(policy: str, episode: int, log: MatchLog) -> pd.DataFrame:
     orders = pd.DataFrame(
         names | {name: getattr(log, name) for name in _TIMES} | {"day": log.trace.name}
     )
-    return _with_trips(orders, log, log.moves) if log.moves else orders
+    if log.moves:
+        orders = _with_trips(orders, log)
+    elif log.promised_at is not None:
+        orders = orders.assign(delivered_at=log.delivered_at)
+    given = {name: getattr(log, name) for name in _OPTIONAL}
+    orders = orders.assign(**{name: part for name, part in given.items() if part is not None})
+    return _with_moves(orders, log, log.moves) if log.moves else orders
 
 
-def _with_trips(orders: pd.DataFrame, log: MatchLog, moves: Moves) -> pd.DataFrame:
+def _with_trips(orders: pd.DataFrame, log: MatchLog) -> pd.DataFrame:
     placed = log.trace.orders
-    orders = orders.assign(
+    return orders.assign(
         kind="order",
         trip=pd.Series(log.trip, dtype="Int64").where(log.matched),
-        stop=pd.Series(log.stop, dtype="Int64").where(log.matched),
+        stop=pd.Series(log.stop, dtype="Int64").where(log.served),
         picked_up_at=log.picked_up_at,
         delivered_at=log.delivered_at,
         restaurant_id="" if placed.restaurant_ids is None else placed.restaurant_ids.astype(object),
         x=placed.x,
         y=placed.y,
     )
+
+
+def _with_moves(orders: pd.DataFrame, log: MatchLog, moves: Moves) -> pd.DataFrame:
     goals = orders.iloc[moves.order][["policy", "episode", "day", "restaurant_id", "x", "y"]]
     moved = goals.assign(
         kind="move",

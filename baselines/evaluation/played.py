@@ -27,7 +27,7 @@ class DayTotals(NamedTuple):
     @classmethod
     def of(cls, log: MatchLog) -> "DayTotals":
         """The totals of this log."""
-        unmatched_cost = float(log.cost[~log.matched].sum())
+        unmatched_cost = float(log.cost[~log.matched & ~log.cancelled].sum())
         return cls(log.total_cost, len(log.cost), unmatched_cost, indicators(log))
 
 

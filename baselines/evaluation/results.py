@@ -61,21 +61,27 @@ class Result:
 
     @cached_property
     def indicators(self) -> dict[str, float]:
-        """The days' indicators, weighted by their orders. Counts of orders are totals."""
+        """The days' indicators, weighted by their orders. Counts of orders are totals.
+
+        An indicator that only some days have, as when only those have promises, is over those days.
+        """
         days = [day.indicators for day in self.days]
         orders = np.array([day.orders for day in self.days])
-        delivered = orders - [day["unmatched"] for day in days]
+        lost = np.array([[day["unmatched"], day.get("cancellation_rate", 0)] for day in days])
+        delivered = orders - lost[:, 0] - lost[:, 1] * orders
 
         def over_days(name: str) -> float:
-            values = np.array([day[name] for day in days])
+            values = np.array([day.get(name, np.nan) for day in days])
             if name in ("unmatched", "undelivered"):
                 return float(values.sum())
             weights = delivered if name in ("click_to_door", "ready_to_pickup") else orders
             if name == "orders_per_trip":
                 weights = delivered / values.clip(1)
-            return float(np.average(values, weights=np.maximum(weights, 1e-9)))
+            has = ~np.isnan(values)
+            return float(np.average(values[has], weights=np.maximum(weights[has], 1e-9)))
 
-        return {name: over_days(name) for name in days[0]} | {"cost": self.cost}
+        names = dict.fromkeys(name for day in days for name in day)
+        return {name: over_days(name) for name in names} | {"cost": self.cost}
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,10 +26,16 @@ class Column(NamedTuple):
     unit: float = 1.0
 
 
-TRIP_INDICATORS = (
+# Each is shown where the market has it.
+PLATFORM_INDICATORS = (
     Column("click_to_door", "click to\ndoor, min", ".1f", 60),
+    Column("as_promised", "as\npromised", ".1%"),
     Column("orders_per_trip", "orders\na trip", ".2f"),
     Column("ready_to_pickup", "ready to\npickup, min", ".1f", 60),
+    Column("lateness", "past\npromise", ".0f"),
+    Column("lateness_p90", "p90 past\npromise", ".0f"),
+    Column("rejection_rate", "rejected", ".1%"),
+    Column("cancellation_rate", "cancelled", ".1%"),
 )
 INDICATORS = (
     Column("drive", "drive", ".0f"),
@@ -49,14 +55,20 @@ def results(comparison: Standings) -> list[tuple[str, Result, float | None]]:
     return [*rows, (BOUND, comparison.bound, None)] if comparison.bound else rows
 
 
+def platform_columns(comparison: Standings) -> list[Column]:
+    """The indicators of deliveries, promises and offers that these results have."""
+    rows = [result.indicators for _, result, _ in results(comparison)]
+    return [column for column in PLATFORM_INDICATORS if all(column.key in row for row in rows)]
+
+
 def cells(comparison: Standings, ranked: bool = False) -> tuple[list[str], list[list[str]]]:
     """The headings, which may hold a line break, and the rows as text, cheapest first if ranked."""
-    has_trips = comparison.world.rules.fleet == "trips"
-    columns = [*TRIP_INDICATORS * has_trips, *INDICATORS]
+    columns = [*platform_columns(comparison), *INDICATORS]
     if comparison.world.rules.driver_pay:
         columns.append(Column("in_house_share", "in-\nhouse", ".0%"))
     if any(result.indicators["unmatched"] for _, result, _ in results(comparison)):
-        columns.append(Column("unmatched", "undelivered" if has_trips else "unmatched", ".0f"))
+        key = "undelivered" if comparison.world.rules.can_share else "unmatched"
+        columns.append(Column(key, key, ".0f"))
     rows = [
         [
             name,

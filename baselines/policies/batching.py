@@ -49,7 +49,7 @@ class Batching(WholeMarketPolicy, fast_path=True):
     def _next_pair(self, view: View, epoch: Epoch) -> Pair | None:
         if epoch == Epoch.REVIEW:
             self._pairs = self._batch(view)
-        while self._pairs and self._pairs[-1][0] not in view.orders.rows:
+        while self._pairs and not _is_pending(view, *self._pairs[-1]):
             self._pairs.pop()
         return self._pairs[-1] if self._pairs else None
 
@@ -60,7 +60,8 @@ class Batching(WholeMarketPolicy, fast_path=True):
             decide(epochs, NOBODY, NOBODY)
             while epochs.kind == Epoch.REVIEW and (pairs := self._batch(View(day, market))):
                 for order, driver in reversed(pairs):
-                    decide(epochs, order, driver)
+                    if not decide(epochs, order, driver):  # the clock has moved on
+                        break
         return match_log(day, market)
 
     def _batch(self, view: View) -> list[Pair]:
@@ -80,3 +81,9 @@ class Batching(WholeMarketPolicy, fast_path=True):
         rows, columns = linear_sum_assignment(costs)
         kept = is_possible[rows, columns]
         return list(zip(orders[rows[kept]].tolist(), drivers[columns[kept]].tolist(), strict=True))
+
+
+def _is_pending(view: View, order: int, driver: int) -> bool:
+    """Whether a pair has been neither matched nor rejected."""
+    refusers = view.orders.refused_by[view.orders.rows == order]
+    return len(refusers) > 0 and driver not in refusers

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from baselines.policies.planning import PLAN_ENV, PlanningPolicy
 from ofd_gym.checks import check_choice, check_number
+from ofd_gym.day import Rules
 from ofd_gym.envs.plan_action import PERIOD
 from ofd_gym.planner.player import Planner
 from ofd_gym.planner.values import Settings
@@ -58,7 +59,7 @@ class Lookahead(PlanningPolicy, fast_path=True):
             self.env_id = PLAN_ENV  # type: ignore[misc]
 
     def _period(self, fleet: str) -> float:
-        return self.period or (PERIOD if fleet == "trips" else 0.0)
+        return self.period or (PERIOD if Rules(fleet=fleet).can_share else 0.0)
 
     def _planner(self, fleet: str, period: float) -> Planner:
         settings = Settings(self.drive, self.horizon, self.boldness, self.foresight, self.moves)

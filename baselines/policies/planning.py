@@ -86,4 +86,6 @@ class PlanningPolicy(WholeMarketPolicy):
         movers = np.flatnonzero(plan.drivers["restaurant"][: plan.driver_count] >= 0)
         last = max(plan.orders["driver"][: plan.order_count].max(initial=0), movers.max(initial=0))
         self._check_slots(view, plan.order_count - 1, last)
-        return action_of(plan, env.settings["max_orders"], env.settings["max_drivers"])
+        return action_of(
+            plan, env.settings["max_orders"], env.settings["max_drivers"], env.day.rules.can_route
+        )

@@ -42,6 +42,8 @@ class RulePolicy(Baseline):
 
     def _offers(self, day: Day) -> OfferSettings:
         """The fewest offers that include every one at which the rule can act."""
+        if day.rules.rejections:  # then open orders and idle drivers can be there together
+            return OfferSettings()
         return OfferSettings(candidates=1, reach=0.0, review=math.inf)
 
     def _play(self, day: Day) -> MatchLog:

@@ -52,6 +52,8 @@ def hourly(logs: Sequence[MatchLog], rules: Rules, edges: Floats) -> Hourly:
         window = edges.clip(log.placed_at.min(), log.placed_at.max())
         watched += np.diff(window)
         closed_at = np.where(log.matched, log.matched_at, np.inf)
+        if log.cancelled_at is not None:
+            closed_at = np.fmin(closed_at, log.cancelled_at)
         open_time += _time_within((log.placed_at, closed_at), window)
         idle_time += _time_within(_idle_spells(log, rules), window)
     return Hourly(_ratio(cost, orders), _ratio(open_time, watched), _ratio(idle_time, watched))
@@ -63,12 +65,16 @@ def _idle_spells(log: MatchLog, rules: Rules) -> Spells:
     free_at = drivers.arrives_at.copy()
     is_closed = rules.has_shifts
     back_at = log.delivered_at[matched] + log.trace.service.dropoff / 2 if is_closed else np.inf
+    if log.cancelled_at is not None:
+        back_at = np.fmax(back_at, log.cancelled_at[matched])
     np.maximum.at(free_at, log.driver[matched], back_at)
     sent_at, idle = log.matched_at[matched], log.idle[matched]
     if log.trip is not None and (moves := log.moves):
         np.maximum.at(free_at, moves.driver, moves.started_at + moves.drive)
-        trips, firsts = log.trip[matched], np.unique(log.trip[matched], return_index=True)[1]
-        sent_at = np.append(sent_at[firsts], moves.started_at)
+        trips = log.trip[matched]
+        began_at = np.full(trips.max(initial=-1) + 1, np.inf)
+        np.minimum.at(began_at, trips, sent_at)
+        sent_at = np.append(began_at, moves.started_at)
         idle = np.append(np.bincount(trips, idle), moves.idle)  # a trip's orders share its spell
     cap = rules.idle_cap.seconds if rules.idle_cap else np.inf
     gone_at = np.minimum(drivers.leaves_at, free_at + cap).clip(free_at)

@@ -42,7 +42,7 @@ def _contents(comparison: Comparison) -> dict[str, Any]:
     record, (headings, cells) = comparison.as_dict(), table.cells(comparison, ranked=True)
     filled = [column for column in zip(headings, *cells, strict=True) if any(column[1:])]
     plotted_days = min(len(held_logs(row.result.logs)) for row in rows)
-    has_trips = comparison.world.rules.fleet == "trips"
+    has_trips = comparison.world.rules.can_share
     is_recorded = bool(comparison.world.recorded)
     with style.context("default"):
         pictures = _by_hour(comparison, rows, plotted_days) | _trade_offs(rows, has_trips)
@@ -62,6 +62,7 @@ def _contents(comparison: Comparison) -> dict[str, Any]:
         "versions": record["versions"],
         "days": [comparison.world.day(s).trace.name for s in comparison.seeds if is_recorded],
         "has_trips": has_trips,
+        "has": {column.key for column in table.platform_columns(comparison)},
         "plotted_days": plotted_days,
     }
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ofd_gym.data.episodes import episode_names
+from ofd_gym.data.extras import read_speeds, read_vehicles
 from ofd_gym.data.features import weekdays
 from ofd_gym.data.identity import Ids, agree, mark_repeats
 from ofd_gym.data.places import PlaceReader
@@ -51,6 +52,7 @@ class DriverRecords:
         self._episodes = episode_names(columns, placed) if has_episodes else None
         kind = columns.get("kind")
         self._crowdsourced = crowdsourced(kind) if kind else None
+        self._vehicles, self._speeds = read_vehicles(columns), read_speeds(columns)
 
     def share(self, days: Sequence[Demand]) -> list[Shifts]:
         """Each day's shifts. Drivers who name no episode are there for each of them."""
@@ -142,6 +144,8 @@ class DriverRecords:
             np.where(np.isnan(ends), np.inf, ends),
             ids[by_time],
             None if self._crowdsourced is None else self._crowdsourced[rows],
+            None if self._vehicles is None else self._vehicles[rows],
+            None if self._speeds is None else self._speeds[rows],
         )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ofd_gym.data.days import Period
 from ofd_gym.data.episodes import episode_names
+from ofd_gym.data.extras import read_promises
 from ofd_gym.data.features import read_features
 from ofd_gym.data.fpt import (
     SincePlaced,
@@ -53,6 +54,7 @@ class OrderRecords:
         if restaurant := columns.get("restaurant_id"):
             self._values["restaurant_ids"] = texts(restaurant.ids)
         self.door_to_door = self._until_delivery() if deliveries else None
+        self._promised_in = read_promises(self._since)
         self._features = read_features(columns, self.placed.form.dated and self.placed.has_year)
         self._kept = np.ones(len(columns.table), bool)
 
@@ -98,6 +100,8 @@ class OrderRecords:
         placed_at = day.seconds(self.placed, rows)
         if self._assumed is not None:
             values["prep_time"] = assumed_fpts(len(rows), *self._assumed, f"{day.name} {day.day}")
+        if self._promised_in is not None:
+            values["promised_at"] = placed_at + self._promised_in[rows]
         orders = Orders(placed_at, ids=self._ids.labels[rows], features=features, **values)
         if self.door_to_door is None:
             return orders, None

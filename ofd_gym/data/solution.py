@@ -58,6 +58,8 @@ def _check_instance(log: MatchLog) -> None:
     needed = (orders.ids, orders.restaurant_ids, orders.customer_x, trace.drivers.ids, trace.speed)
     if trace.service.tick != MINUTE or any(part is None for part in needed):
         raise InputError(f"{_REFUSAL}: {trace.name or 'this day'} is not a Grubhub instance")
+    if log.routes is not None:
+        raise InputError(f"{_REFUSAL}: the checker knows neither routes nor cancellations")
     if not log.matched.any():
         raise InputError(f"{_REFUSAL}: no order was delivered, and the checker needs one")
     if np.isnan(log.delivered_at[log.matched]).any():

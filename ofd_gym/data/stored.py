@@ -32,8 +32,8 @@ _FILES = ("orders.csv", "drivers.csv", "couriers.csv", MANIFEST)
 _MAX_MANIFEST_BYTES = 1_000_000
 _REQUIRED = ("placed_at", "x", "y", "prep_time")
 _OPTIONAL = ("predicted_prep_time", "customer_x", "customer_y")
-_ORDER_COLUMNS = ("order_id", *_REQUIRED, *_OPTIONAL, "restaurant_id")
-_DRIVER_COLUMNS = ("driver_id", "arrives_at", "x", "y", "leaves_at", "kind")
+_ORDER_COLUMNS = ("order_id", *_REQUIRED, *_OPTIONAL, "restaurant_id", "promised_at")
+_DRIVER_COLUMNS = ("driver_id", "arrives_at", "x", "y", "leaves_at", "kind", "vehicle", "speed")
 
 
 def write_trace(trace: Trace, folder: PathLike, overwrite: bool = False) -> None:
@@ -167,6 +167,7 @@ def _order_frame(orders: Orders, features: dict[str, NDArray[Any]]) -> pd.DataFr
         "order_id": orders.labels,
         **{name: getattr(orders, name) for name in (*_REQUIRED, *_OPTIONAL)},
         "restaurant_id": orders.restaurant_ids,
+        "promised_at": orders.promised_at,
         **{_feature_header(name): values for name, values in features.items()},
     }
     return _frame(columns)
@@ -179,6 +180,8 @@ def _driver_frame(drivers: Drivers) -> pd.DataFrame:
         **{name: getattr(drivers, name) for name in ("arrives_at", "x", "y")},
         "leaves_at": np.where(np.isinf(drivers.leaves_at), np.nan, drivers.leaves_at),
         "kind": None if crowd is None else np.where(crowd, "crowdsourced", "in-house"),
+        "vehicle": drivers.vehicle,
+        "speed": drivers.speed,
     }
     return _frame(columns)
 
@@ -202,6 +205,7 @@ def _orders(file: Columns, manifest: _Manifest) -> Orders:
         features={
             name: _read_feature(file, name, kind) for name, kind in manifest.features.items()
         },
+        promised_at=_with_gaps(file, "promised_at"),
         **values,
     )
 
@@ -229,7 +233,15 @@ def _drivers(file: Columns, has_ids: bool) -> Drivers:
         leaves_at,
         _ids(file["driver_id"], has_ids),
         crowdsourced(file["kind"]) if "kind" in file else None,
+        _exact_text(file["vehicle"]) if "vehicle" in file else None,
+        _with_gaps(file, "speed"),
     )
+
+
+def _with_gaps(file: Columns, name: str) -> NDArray[Any] | None:
+    if name not in file:
+        return None
+    return np.where(file[name].blank, np.nan, numbers(file[name], skip=file[name].blank))
 
 
 def _ids(column: Column, has_ids: bool) -> Texts | None:

@@ -14,6 +14,8 @@ _PREP = "fpt " + joined(
 )
 _READY = joined("ready food_ready order_ready meal_ready prepared", _AT)
 _EXPECTED = "predicted estimated expected quoted est pred"
+_PROMISED = "promised promise committed"
+_DELIVERY = joined("delivery delivered dropoff arrival", _AT + " by") + " delivery dropoff"
 _DATE = (
     "date",
     "order_date service_date business_date shift_date 日期",
@@ -69,6 +71,12 @@ ORDER_COLUMNS: Vocabulary = {
         "delivered_at",
         joined("delivered dropoff", _AT) + " 送达时间",
         "delivered",
+    ),
+    "promised_at": (
+        "promised_at",
+        joined(_PROMISED, _DELIVERY) + " promised_by promised_time promise_time 承诺送达时间",
+        joined(_EXPECTED + " target", _DELIVERY) + " 预计送达时间 期望送达时间",
+        "deliver_by delivery_deadline deadline due_at due_time delivery_eta eta promised promise",
     ),
     "x": (joined(_SHOP, "x"), "x", "easting x_coord x_coordinate"),
     "y": (joined(_SHOP, "y"), "y", "northing y_coord y_coordinate"),
@@ -162,6 +170,12 @@ DRIVER_COLUMNS: Vocabulary = {
         joined(_AT_START, _LONGITUDE),
     ),
     "location_id": (joined(f"{_DRIVER} start {_AT_START}", _PLACE_ID), _PLACE_ID, "depot depot_id"),
+    "vehicle": (
+        "vehicle",
+        "vehicle_type type_of_vehicle transport transport_type transport_mode 交通工具",
+        joined(_DRIVER, "vehicle vehicle_type"),
+    ),
+    "speed": ("speed", joined("speed", "kmh kph kmph mph ms mps m_min") + " meters_per_minute"),
     "kind": ("kind", joined(_DRIVER, "kind")),
     "district": ORDER_COLUMNS["district"],
 }

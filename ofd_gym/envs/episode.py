@@ -78,10 +78,8 @@ def step(address: int, action: int) -> tuple[float, bool, float, float, int, boo
     episode = episode_at(address)
     offers, market = episode.offers, episode.offers.market
     before, is_masked = market.now, not episode.mask[action]
-    if action != WAIT and not is_masked:
-        if episode.has_prices:
-            settle(episode.auction, offers, action - 1)
-        accept(offers, action - 1)
+    if action != WAIT and not is_masked and accept(offers, action - 1) and episode.has_prices:
+        settle(episode.auction, offers, action - 1)
     _next_observation(episode)
     cost = accrued_cost(market) if episode.accrues else market.spent
     reward, episode.charged = episode.charged - cost, cost

@@ -22,9 +22,10 @@ from ofd_gym.envs.slot_observation import (
     observe,
 )
 from ofd_gym.envs.spaces import MultiDiscrete
-from ofd_gym.market.epochs import Epoch, Epochs, decide, price_pairs
+from ofd_gym.market.epochs import Epoch, Epochs, decide
 from ofd_gym.market.setup import open_market
 from ofd_gym.market.state import Market
+from ofd_gym.view.pairs import match_prices
 from ofd_gym.view.snapshot import Snapshot, take
 from ofd_gym.world import Days
 
@@ -186,10 +187,9 @@ class FullEnv(MarketEnv[Observation, Any]):
 
         Infinity marks a pair that cannot be matched.
         """
-        drives = np.empty(self._occupied())
-        if drives.size:
-            price_pairs(self._market, drives, np.empty_like(drives))
-        return drives
+        if self._day is None:
+            return np.zeros((0, 0))
+        return match_prices(self._day, self._market, *self._occupied())[0]
 
     @property
     def epoch(self) -> Epoch:

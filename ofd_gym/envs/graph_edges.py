@@ -8,13 +8,13 @@ import numpy as np
 
 from ofd_gym.compiled import Array, Struct, entry_point, inline, record
 from ofd_gym.compiled.pool import NOBODY
-from ofd_gym.market.drives import free_flow, on_tick
+from ofd_gym.market.drives import on_tick
 from ofd_gym.market.matching import extra_pay
 from ofd_gym.market.rounds import Plan, When
 from ofd_gym.observations.features import TIME_SCALE, squash
 from ofd_gym.travel.profile import drive_from, expiration
 from ofd_gym.view.readiness import ready_by, ready_chance, remaining_quantile, timely_cost
-from ofd_gym.view.snapshot import Snapshot, can_fetch
+from ofd_gym.view.snapshot import Snapshot, can_fetch, drive_of
 
 
 class EdgeColumn(IntEnum):
@@ -89,7 +89,7 @@ def _find_nearest(graph: Graph, snapshot: Snapshot, slot: int) -> None:
     order, edges, now = snapshot.orders[slot], graph.edges[slot], snapshot.now
     for number in range(min(snapshot.soon_count, len(graph.leaders))):
         driver = snapshot.drivers[number]
-        free_drive, free_at = free_flow(snapshot.drives, order, driver), max(driver.free_at, now)
+        free_drive, free_at = drive_of(snapshot, order, driver), max(driver.free_at, now)
         drive = drive_from(snapshot.traffic, free_at, free_drive)
         distance = drive + max(free_at - max(order.expected_at - drive, now), 0.0)
         rank = len(edges) - 1

@@ -2,7 +2,7 @@
 
 import copy
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, cast
 
@@ -65,13 +65,16 @@ class PlanEnv(MarketEnv[Observation, Any]):
     A step is one round. The agent hands in a plan for the whole market, and until the next round
     the market carries it out: it sends each planned driver at the last moment that is not late.
     Whatever has not happened by the next round is forgotten, and is planned afresh. Rounds fall on
-    the multiples of `period` at which some order is open. All three fleets can be played.
+    the multiples of `period` at which some order is open, and at once after a rejection. Every
+    fleet can be played.
 
     ## Actions
     A `MultiDiscrete` that `make_action` builds from positions in `view()`. Its four blocks are each
     order's driver (from 1; 0 is none), each order's `When`, each order's stop in its trip, and each
     driver's move (a restaurant, from 1; 0 is none). All zeros waits. A part that cannot be carried
     out, such as an empty driver's slot or too many orders for one driver, is left out and flagged.
+    With `fleet="routes"` a fifth block has 16 entries for each driver: the rows of the orders of
+    its route's stops, from 1. A route is carried out whole or not at all.
 
     With `form="graph"`, a `MultiDiscrete` with one entry for each order's slot: 0 is none, and n
     is the order's n-th edge. A driver whom several orders pick goes to the most urgent.
@@ -137,7 +140,12 @@ class PlanEnv(MarketEnv[Observation, Any]):
             counts: Any = slot_counts(self.world) if form == "graph" else {}
             self._own = replace(self._own, **{name: counts.get(name, int(SLOTS)) for name in unset})
         slots = self._own.max_orders, self._own.max_drivers
-        self._form = GraphForm(*slots, candidates) if form == "graph" else SlotsForm(*slots)
+        self._has_routes = (getattr(self.world, "rules", None) or self.world.day(0).rules).can_route
+        self._form = (
+            GraphForm(*slots, candidates)
+            if form == "graph"
+            else SlotsForm(*slots, self._has_routes)
+        )
         self.observation_space = cast(spaces.Space[Observation], self._form.observation_space)
         self.action_space = self._form.action_space
         self._record_settings(self.action_space)
@@ -192,6 +200,7 @@ class PlanEnv(MarketEnv[Observation, Any]):
         when: ArrayLike = When.IN_TIME,
         stops: ArrayLike = 0,
         moves: ArrayLike = -1,
+        routes: Mapping[int, ArrayLike] | None = None,
     ) -> Action:
         """The action for a plan. Orders, drivers and restaurants are positions in `view()`.
 
@@ -204,16 +213,22 @@ class PlanEnv(MarketEnv[Observation, Any]):
                 follows that of its first stop.
             stops: For each order its place in its trip, from 0. Ties go by position.
             moves: With trips, for each idle courier a restaurant to drive to now, or -1.
+            routes: With `fleet="routes"`, whole routes for some couriers, by position, each as
+                `View.time_route` takes one. A courier who is under way changes its route now. Any
+                other sets off as the `when` of its first order says.
         """
         if isinstance(self._form, GraphForm):
-            if np.any(when) or np.any(stops) or np.any(np.not_equal(moves, -1)):
-                raise InputError("when, stops and moves need form='slots'")
+            if routes or np.any(when) or np.any(stops) or np.any(np.not_equal(moves, -1)):
+                raise InputError("when, stops, moves and routes need form='slots'")
             slots = whole_numbers("drivers", drivers)
             return self._form.action_for(
                 slots if slots.ndim else np.full(self._own.max_orders, slots)
             )
+        if routes and not self._has_routes:
+            raise InputError("routes need fleet='routes'")
+        routes = (routes or {}) if self._has_routes else None
         sizes = self._own.max_orders, self._own.max_drivers
-        return make_action(*sizes, drivers, when, stops, moves)
+        return make_action(*sizes, drivers, when, stops, moves, routes)
 
     @property
     def _market(self) -> Market:

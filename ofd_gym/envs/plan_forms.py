@@ -57,7 +57,7 @@ class MarketColumn(IntEnum):
 class SlotsForm:
     """Tables of orders and of drivers. An action can state any plan."""
 
-    def __init__(self, max_orders: int, max_drivers: int) -> None:
+    def __init__(self, max_orders: int, max_drivers: int, has_routes: bool = False) -> None:
         self._max_orders, self._layout = max_orders, Layout(OrderColumn, DriverColumn, MarketColumn)
         self._tables = {
             "drivers": flat_box(max_drivers, len(DriverColumn)),
@@ -65,7 +65,7 @@ class SlotsForm:
             "orders": flat_box(max_orders, len(OrderColumn)),
         }
         self.observation_space = spaces.Dict(dict(self._tables))
-        self.action_space = spaces.MultiDiscrete(choices(max_orders, max_drivers))
+        self.action_space = spaces.MultiDiscrete(choices(max_orders, max_drivers, has_routes))
 
     def observe(self, seen: Snapshot, period: float) -> tuple[Observation, dict[str, Any]]:
         """The observation of a round, and what this form adds to its `info`."""

@@ -10,12 +10,20 @@ from ofd_gym.travel.routes import ROUNDING, Metric
 
 
 class Drives(Struct):
-    """The compiled side of `Routes`. A `tick` other than 0 rounds every drive up."""
+    """The compiled side of `Routes`.
+
+    Attributes:
+        tick: Unless it is 0, every drive is rounded up to a multiple of it.
+        paces: Where vehicles differ, each driver's speed over `speed`. Otherwise it is empty.
+        top_speed: That of the fastest driver.
+    """
 
     metric: int
     speed: float
     tick: float
     table: Annotated[Array, np.float64, 2]
+    paces: Annotated[Array, np.float64]
+    top_speed: float
 
 
 @inline
@@ -27,8 +35,21 @@ def free_flow(drives: Drives, pickup: Any, start: Any) -> float:
 
 @inline
 def pair_drive(market: Any, order: int, driver: int) -> float:
-    """The free-flow drive of a pair."""
-    return free_flow(market.drives, market.open.spots[order], market.idle.spots[driver])
+    """The free-flow drive of a pair, by the driver's own vehicle."""
+    seconds = free_flow(market.drives, market.open.spots[order], market.idle.spots[driver])
+    return by_driver(market.drives, seconds, driver)
+
+
+@inline
+def by_driver(drives: Drives, seconds: float, driver: int) -> float:
+    """A free-flow drive as this driver makes it."""
+    return by_vehicle(drives, seconds, drives.paces[driver]) if len(drives.paces) else seconds
+
+
+@inline
+def by_vehicle(drives: Drives, seconds: float, pace: float) -> float:
+    """A free-flow drive at this multiple of the world's speed."""
+    return on_tick(drives, seconds / pace) if len(drives.paces) else seconds
 
 
 @inline
@@ -41,13 +62,18 @@ def wait_and_delay(drive: float, remaining: float) -> tuple[float, float]:
 @inline
 def between(drives: Drives, end: Any, start: Any) -> float:
     """Seconds from one spot to another, whatever their regions."""
-    east, north = end.x - start.x, end.y - start.y
+    return seconds_between(drives, end.x - start.x, end.y - start.y, end.place, start.place)
+
+
+@inline
+def seconds_between(drives: Drives, east: float, north: float, row: int, column: int) -> float:
+    """The same from the offset in metres, and from the two places in the table."""
     if drives.metric == Metric.STRAIGHT:
         seconds = math.sqrt(east * east + north * north) / drives.speed
     elif drives.metric == Metric.MANHATTAN:
         seconds = (abs(east) + abs(north)) / drives.speed
     else:
-        seconds = drives.table[end.place, start.place]
+        seconds = drives.table[row, column]
     return on_tick(drives, seconds)
 
 
@@ -62,4 +88,4 @@ def on_tick(drives: Drives, seconds: float) -> float:
 @inline
 def farthest(drives: Drives, seconds: float) -> float:
     """Metres in a straight line that no drive of this length exceeds."""
-    return math.inf if drives.metric == Metric.TABLE else (seconds + ROUNDING) * drives.speed
+    return math.inf if drives.metric == Metric.TABLE else (seconds + ROUNDING) * drives.top_speed

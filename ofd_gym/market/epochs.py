@@ -11,9 +11,9 @@ from ofd_gym.compiled.heap import Heap, discard, first_key, precedes, push
 from ofd_gym.compiled.pool import NOBODY, contains
 from ofd_gym.market.drives import on_tick, pair_drive
 from ofd_gym.market.events import advance, next_multiple
-from ofd_gym.market.matching import can_match, match, match_cost
+from ofd_gym.market.matching import can_match, match
 from ofd_gym.market.state import Event, Market, rank_of
-from ofd_gym.travel.profile import drive_from, expiration
+from ofd_gym.travel.profile import expiration
 
 
 class Epoch(IntEnum):
@@ -68,16 +68,17 @@ def pair_expiration(market: Market, order: int, drive: float) -> float:
 def decide(epochs: Epochs, order: int, driver: int) -> bool:
     """Match a pair, or wait if `order` is NOBODY, and go to the next epoch.
 
-    Returns False if the pair cannot be matched, which counts as waiting.
+    Returns False if the pair cannot be matched, which counts as waiting. After a rejection the
+    clock stands still, as after a match.
     """
     market = epochs.market
     is_valid = order == NOBODY or can_match(
         market, order, driver, pair_drive(market, order, driver)
     )
     if order != NOBODY and is_valid:
-        match(market, order, driver)
-        discard(epochs.timers, order)
-        _retime(epochs, Epoch.DRIVER_LEAVES.value, driver)
+        if match(market, order, driver):
+            discard(epochs.timers, order)
+            _retime(epochs, Epoch.DRIVER_LEAVES.value, driver)
         if market.open.size and market.idle.size:
             epochs.kind = Epoch.MATCH.value
             return True
@@ -88,10 +89,14 @@ def decide(epochs: Epochs, order: int, driver: int) -> bool:
 @inline
 def _next_epoch(epochs: Epochs) -> None:
     market = epochs.market
-    expires_at = first_key(epochs.timers)[0] if epochs.every_edge else epochs.wake_at
-    review_at = next_multiple(market, epochs.review) if market.open.size else math.inf
-    is_review = review_at < expires_at
-    event = advance(market, min(expires_at, review_at), rank_of(Event.ALARM, int(is_review)))
+    while True:
+        expires_at = first_key(epochs.timers)[0] if epochs.every_edge else epochs.wake_at
+        review_at = next_multiple(market, epochs.review) if market.open.size else math.inf
+        is_review = review_at < expires_at
+        event = advance(market, min(expires_at, review_at), rank_of(Event.ALARM, int(is_review)))
+        if event != Event.CUSTOMER_GIVES_UP:
+            break
+        discard(epochs.timers, market.subject)
     if event == Event.CLOSING:
         return
     if event == Event.ALARM and is_review:
@@ -137,22 +142,3 @@ def _consider(epochs: Epochs, order: int, driver: int) -> None:
     if is_ahead and time < timers.entries[timers.position[order]].key:
         epochs.next_driver[order] = driver
         push(timers, order, time, order)
-
-
-@entry_point
-def price_pairs(market: Market, drives: Array, costs: Array) -> None:
-    """For the first slots of orders and drivers: the drive, and the cost by the FPT that is seen.
-
-    Both are infinite for a pair that cannot be matched.
-    """
-    for row in range(drives.shape[0]):
-        order = int64(market.open.members[row])
-        remaining = market.orders[order].expected_at - market.now
-        for column in range(drives.shape[1]):
-            driver = int64(market.idle.members[column])
-            free_drive = pair_drive(market, order, driver)
-            drive = cost = math.inf
-            if can_match(market, order, driver, free_drive):
-                drive = drive_from(market.traffic, market.now, free_drive)
-                cost = match_cost(market.penalty, market.drivers[driver], drive, remaining)
-            drives[row, column], costs[row, column] = drive, cost

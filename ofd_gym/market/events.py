@@ -6,37 +6,15 @@ import numpy as np
 
 from ofd_gym.compiled import inline, kernel
 from ofd_gym.compiled.heap import discard, precedes, push
-from ofd_gym.compiled.pool import NOBODY, add, remove
+from ofd_gym.compiled.pool import NOBODY, add
 from ofd_gym.extensions.congestion import congest
 from ofd_gym.extensions.idle_cap import compensate, departure
+from ofd_gym.market.agenda import expect_driver, expect_order, withdraw_driver
+from ofd_gym.market.couriers import cancel
 from ofd_gym.market.drives import on_tick
-from ofd_gym.market.fleet import copy_spot, destination, note_restaurant
+from ofd_gym.market.fleet import note_restaurant, put_at_end, start_at
+from ofd_gym.market.schedule import lateness_cost
 from ofd_gym.market.state import CLOSING_MARGIN, RANK_BITS, Event, Market, rank_of
-
-
-@inline
-def expect_order(market: Market, order: int) -> None:
-    """Put an order's arrival on the agenda."""
-    push(market.events, order, market.orders[order].placed_at, rank_of(Event.ORDER_ARRIVES, order))
-
-
-@inline
-def expect_driver(market: Market, driver: int) -> None:
-    """Put a driver's arrival on the agenda."""
-    time, item = market.drivers[driver].arrives_at, len(market.orders) + driver
-    push(market.events, item, time, rank_of(Event.DRIVER_ARRIVES, driver))
-
-
-@inline
-def occupy(market: Market, driver: int, free_at: float, last_order: int) -> None:
-    """Take a driver out of the idle ones. A courier is back at `free_at`, if still on shift."""
-    remove(market.idle, driver)
-    discard(market.events, len(market.orders) + driver)
-    if market.fleet.closed:
-        courier = market.drivers[driver]
-        courier.arrives_at, courier.last_order = free_at, last_order
-        if free_at <= courier.leaves_at:
-            expect_driver(market, driver)
 
 
 @inline
@@ -76,15 +54,26 @@ def advance(market: Market, alarm_at: float, alarm_rank: int) -> Event:
     if rank == rank_of(Event.FOOD_READY, subject):
         _food_ready(market, subject)
         return Event.FOOD_READY
-    _driver_leaves(market, subject)
-    return Event.DRIVER_LEAVES
+    if rank == rank_of(Event.DRIVER_LEAVES, subject):
+        _driver_leaves(market, subject)
+        return Event.DRIVER_LEAVES
+    discard(market.events, _customer(market, subject))
+    cancel(market, subject)
+    return Event.CUSTOMER_GIVES_UP
+
+
+@inline
+def _customer(market: Market, order: int) -> int:
+    return len(market.orders) + len(market.drivers) + order
 
 
 @inline
 def _driver_arrives(market: Market, driver: int) -> None:
     arrived, item = market.drivers[driver], len(market.orders) + driver
-    if arrived.last_order != NOBODY:
-        copy_spot(destination(market.fleet, driver, arrived.last_order), market.idle.spots[driver])
+    if market.fleet.closed:
+        route, spot = market.fleet.routes[driver], market.idle.spots[driver]
+        put_at_end(route, market.fleet.stops[driver, : route.size], spot)
+        start_at(route, spot)
     add(market.idle, driver)
     leaves_at = departure(market.releases, arrived)
     if leaves_at < math.inf:
@@ -111,6 +100,13 @@ def _order_arrives(market: Market, order: int) -> None:
     placed.expected_at = placed.placed_at + seen
     market.closes_at = max(market.closes_at, placed.ready_at + CLOSING_MARGIN)
     push(market.events, order, placed.ready_at, rank_of(Event.FOOD_READY, order))
+    if market.fleet.closed:
+        delivery = market.fleet.deliveries[order]
+        delivery.promised_at = placed.placed_at + delivery.promised_in
+    if market.cancellations.enabled and market.cancellations.patience[order] < math.inf:
+        time = placed.placed_at + on_tick(market.drives, market.cancellations.patience[order])
+        rank = rank_of(Event.CUSTOMER_GIVES_UP, order)
+        push(market.events, _customer(market, order), time, rank)
     if placed.successor != NOBODY:
         expect_order(market, placed.successor)
 
@@ -126,8 +122,7 @@ def _food_ready(market: Market, order: int) -> None:
 
 @inline
 def _driver_leaves(market: Market, driver: int) -> None:
-    discard(market.events, len(market.orders) + driver)
-    remove(market.idle, driver)
+    withdraw_driver(market, driver)
     market.spent += compensate(market.releases, market.drivers[driver], market.now)
 
 
@@ -136,9 +131,25 @@ def _close(market: Market) -> None:
     if market.closed:
         return
     market.closed = True
+    if market.cancellations.enabled:
+        _see_out_customers(market)
     for order in market.open.members[: market.open.size]:
         market.now = market.closes_at
         market.spent += leave_unmatched(market, order)
+
+
+@kernel
+def _see_out_customers(market: Market) -> None:
+    """Customers can give up after the last decision too, until their couriers have the food."""
+    events, closed_at = market.events, market.now
+    while events.size:
+        time, item = events.entries[0].key, events.entries[0].item
+        order = item - _customer(market, 0)
+        discard(events, item)
+        if order >= 0 and market.outcomes[order].driver != NOBODY:
+            market.now = time
+            cancel(market, order)
+    market.now = closed_at
 
 
 @inline
@@ -147,4 +158,7 @@ def leave_unmatched(market: Market, order: int) -> float:
     outcome = market.outcomes[order]
     outcome.delay = market.closes_at - market.orders[order].ready_at
     outcome.cost = market.penalty * outcome.delay
+    if market.fleet.closed:
+        past_promise = market.closes_at - market.fleet.deliveries[order].promised_at
+        outcome.cost = lateness_cost(market.fleet.schedule, outcome.delay, past_promise)
     return outcome.cost

@@ -4,15 +4,21 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from ofd_gym.compiled import Array, Struct, inline, kernel, record
+from ofd_gym.compiled import Array, Struct, inline, record
 from ofd_gym.compiled.pool import NOBODY, SPOT
-from ofd_gym.market.drives import Drives, between
-from ofd_gym.travel.profile import Traffic, drive_from
+from ofd_gym.day import MAX_ROUTE_LENGTH
+from ofd_gym.market.schedule import ROUTE, STOP, Draft, Schedule
 
-JOB = record(
-    first_order=np.int64,  # NOBODY for a move, which ends at the restaurant of the last order
-    due_at_shop=np.float64,  # the arrival that was expected, before any delay event
+DELIVERY = record(
+    promised_in=np.float64,  # from the placing, which congestion may move; infinity for no promise
+    promised_at=np.float64,
+    pay=np.float64,  # the part of the order's cost that is settled at its pickup
+    lateness_cost=np.float64,  # the rest
+    loaded=np.float64,  # its share of the uncharged drive to its restaurant and wait there
+    trip=np.int64,
+    step=np.int64,  # the place of its drop-off among the stops of that trip
 )
+GIVEN_ROUTE = record(at=np.float64, driver=np.int64, orders=(np.int32, MAX_ROUTE_LENGTH))
 MOVE = record(
     driver=np.int64,
     order=np.int64,  # an order of the restaurant that the courier goes to
@@ -46,43 +52,38 @@ class Fleet(Struct):
     """What a closed fleet adds to the market. Its arrays are empty where they do not apply.
 
     Attributes:
-        pickup, dropoff: Service times in seconds.
-        lead: How long before the food is ready a courier must arrive in order not to be late.
+        schedule: Times routes as they turn out.
+        seen_schedule: The same without hidden facts.
         legs: Each order's free-flow drive from its restaurant straight to its customer.
         customers, shops: Each order's customer and restaurant, as places to set off from.
         doors: Each order's customer, as a place to drive to.
-        jobs: Each courier's latest job.
-        next_stop: The order that is delivered after each one on its trip, or NOBODY.
+        routes, stops: Each courier's route as of its latest change, with its true times.
+        trip_count: How many times a courier has set off from being idle.
+        given: With routes or cancellations, the first `given_count` are all that couriers took on.
         moves: The first `move_count` are the drives that were made without an order.
-        single: Room for a trip of one order.
+        single: Room for the route of one order.
     """
 
     closed: bool
     has_trips: bool
     capacity: int
-    pickup: float
-    dropoff: float
-    lead: float
+    schedule: Schedule
+    seen_schedule: Schedule
     legs: Annotated[Array, np.float64]
     customers: Annotated[Array, SPOT]
     shops: Annotated[Array, SPOT]
     doors: Annotated[Array, SPOT]
     restaurants: Restaurants
-    jobs: Annotated[Array, JOB]
-    next_stop: Annotated[Array, np.int32]
+    deliveries: Annotated[Array, DELIVERY]
+    routes: Annotated[Array, ROUTE]
+    stops: Annotated[Array, STOP, 2]
+    draft: Draft
+    trip_count: int
+    given: Annotated[Array, GIVEN_ROUTE]
+    given_count: int
     moves: Annotated[Array, MOVE]
     move_count: int
     single: Annotated[Array, np.int64]
-
-
-@inline
-def within_shift(fleet: Fleet, courier: Any, order: Any, arrival: float) -> bool:
-    """Whether the pickup is expected before the shift ends.
-
-    The test assumes an arrival no earlier than the food, so that waiting for an edge to expire
-    never forfeits it.
-    """
-    return max(order.expected_at, arrival) + fleet.pickup / 2 <= courier.leaves_at
 
 
 @inline
@@ -100,26 +101,24 @@ def note_restaurant(restaurants: Restaurants, order: int) -> None:
         restaurants.count += 1
 
 
-@kernel
-def drive_to_door(
-    fleet: Fleet, drives: Drives, traffic: Traffic, previous: int, order: int, sets_off: float
-) -> float:
-    """The drive to an order's customer from the `previous` one's, or else from the restaurant."""
-    if previous == NOBODY:
-        return drive_from(traffic, sets_off, fleet.legs[order])
-    free_drive = between(drives, fleet.doors[order], fleet.customers[previous])
-    return drive_from(traffic, sets_off, free_drive)
-
-
-@inline
-def destination(fleet: Fleet, driver: int, last_order: int) -> Any:
-    """The spot at which a courier's latest job ends."""
-    is_move = fleet.jobs[driver].first_order == NOBODY
-    return (fleet.shops if is_move else fleet.customers)[last_order]
-
-
 @inline
 def copy_spot(source: Any, target: Any) -> None:
     """Put `target` where `source` is."""
     target.x, target.y = source.x, source.y
     target.place, target.region = source.place, source.region
+
+
+@inline
+def put_at_end(route: Any, stops: Array, spot: Any) -> None:
+    """Put a spot where a route with these stops ends, as a place to set off from."""
+    spot.x, spot.y, spot.place, spot.region = route.x, route.y, route.column, route.region
+    if len(stops):
+        last = stops[-1]
+        spot.x, spot.y, spot.place, spot.region = last.x, last.y, last.column, last.region
+
+
+@inline
+def start_at(route: Any, spot: Any) -> None:
+    """Give a courier an empty route, which begins at this spot."""
+    route.x, route.y, route.column, route.region = spot.x, spot.y, spot.place, spot.region
+    route.size, route.steps, route.is_pickup = 0, 0, False

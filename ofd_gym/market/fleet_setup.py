@@ -7,25 +7,31 @@ import numpy as np
 from ofd_gym.checks import InputError
 from ofd_gym.compiled import Array
 from ofd_gym.compiled.pool import NOBODY, SPOT
-from ofd_gym.day import Day
-from ofd_gym.market.fleet import JOB, MOVE, Fleet, Restaurants
+from ofd_gym.day import MAX_ROUTE_LENGTH, Day
+from ofd_gym.extensions.delays import Incidents
+from ofd_gym.market.drives import Drives
+from ofd_gym.market.fleet import DELIVERY, GIVEN_ROUTE, MOVE, Fleet, Restaurants
+from ofd_gym.market.schedule import ROUTE, STOP, Draft, Schedule
 from ofd_gym.trace import Drivers, Orders, Trace
+from ofd_gym.travel.profile import Traffic
 from ofd_gym.travel.routes import Metric, Routes
 
 MOVES_PER_MEMBER = 8  # a day has room for this many moves for each of its orders and couriers
+ROUTES_PER_ORDER = 8  # and for giving couriers this many new or changed routes for each order
 
 
 def routes_of(day: Day) -> Routes:
     """The day's drive times.
 
-    With trips, a table has further rows for the customers, after the orders', and further columns
-    for the restaurants, after the drivers'. The travel model is asked for those as if customers
-    were pickups and drivers stood everywhere, so that every model serves trips as it is.
+    Where couriers may set off from restaurants, a table has further rows for the customers, after
+    the orders', and further columns for the restaurants, after the drivers'. The travel model is
+    asked for those as if customers were pickups and drivers stood everywhere, so that every model
+    serves as it is.
     """
     trace, travel = day.trace, day.rules.travel
     routes = travel.routes(trace, day.speed, day.rules.has_shifts)
     _check_routes(day, trace, routes, day.rules.has_shifts)
-    if day.rules.fleet != "trips" or routes.metric != Metric.TABLE:
+    if not day.rules.idles_at_shops or routes.metric != Metric.TABLE:
         return routes
     orders, drivers = trace.orders, trace.drivers
     x = np.append(orders.x, np.asarray(orders.customer_x))
@@ -74,34 +80,99 @@ def spots_at(day: Day, x: Array, y: Array, places: Array | None, first: int = 0)
     return spots
 
 
-def make_fleet(day: Day, routes: Routes, legs: Array) -> Fleet:
-    """The fleet before its first job. `legs` are the direct drives to the customers."""
-    orders, service, rules = day.trace.orders, day.trace.service, day.rules
-    closed, has_trips, couriers = rules.has_shifts, rules.fleet == "trips", len(day.trace.drivers)
+def vehicles_of(day: Day) -> tuple[Array, Array]:
+    """Each courier's speed over the day's, and its capacity."""
+    rules, couriers = day.rules, day.trace.drivers
+    if rules.vehicles is None:
+        count = len(couriers) * rules.has_shifts
+        return np.ones(count), np.full(count, rules.capacity)
+    speeds, capacities = rules.vehicles.terms(couriers, day.speed, rules.capacity)
+    return speeds / day.speed, capacities
+
+
+def make_schedule(day: Day, drives: Drives, traffic: Traffic, incidents: Incidents) -> Schedule:
+    """The rules by which the day's routes are timed."""
+    rules, service = day.rules, day.trace.service
+    return Schedule(
+        drives=drives,
+        traffic=traffic,
+        incidents=incidents,
+        pickup=rules.has_shifts * service.pickup,
+        dropoff=rules.has_shifts * service.dropoff,
+        lead=rules.can_share * service.pickup / 2,
+        penalty=rules.penalty,
+        promise_penalty=rules.promise_penalty,
+        can_route=rules.can_route,
+    )
+
+
+def make_fleet(
+    day: Day, routes: Routes, legs: Array, starts: Array, couriers: Array, schedule: Schedule
+) -> Fleet:
+    """The fleet before its first job.
+
+    Args:
+        day, routes: The day and its drive times.
+        legs: The direct drives to the customers.
+        starts, couriers: Where each courier begins, and its record in the market.
+        schedule: With the day's delay events.
+    """
+    orders, rules = day.trace.orders, day.rules
+    closed, has_trips = rules.has_shifts, rules.can_share
     x, y = np.asarray(orders.customer_x), np.asarray(orders.customer_y)
     customers = shops = doors = np.zeros(0, SPOT)
     if closed:
+        is_wide = rules.idles_at_shops
         customers = spots_at(day, x, y, routes.customer_columns)
-    if has_trips:
-        shops = spots_at(day, orders.x, orders.y, routes.driver_columns, couriers)
-        doors = spots_at(day, x, y, routes.order_rows, len(orders))
+        columns = routes.driver_columns if is_wide else None
+        shops = spots_at(day, orders.x, orders.y, columns, len(couriers))
+        doors = spots_at(day, x, y, routes.order_rows if is_wide else None, len(orders))
+    room, count = MAX_ROUTE_LENGTH if rules.can_route else 2 * rules.capacity, closed * len(starts)
+    given = ROUTES_PER_ORDER if rules.can_route else bool(rules.cancellations)
     return Fleet(
         closed=closed,
         has_trips=has_trips,
         capacity=rules.capacity,
-        pickup=closed * service.pickup,
-        dropoff=closed * service.dropoff,
-        lead=has_trips * service.pickup / 2,
+        schedule=schedule,
+        seen_schedule=_without_incidents(day, schedule),
         legs=legs[: closed * len(orders)].copy(),
         customers=customers,
         shops=shops,
         doors=doors,
         restaurants=Restaurants(_restaurant_keys(orders) if has_trips else np.zeros(0, np.int32)),
-        jobs=np.zeros(closed * couriers, JOB),
-        next_stop=np.full(closed * len(orders), NOBODY),
-        moves=np.zeros(has_trips * MOVES_PER_MEMBER * (len(orders) + couriers), MOVE),
-        single=np.zeros(1, np.int64),
+        deliveries=_blank_deliveries(orders) if closed else np.zeros(0, DELIVERY),
+        routes=_empty_routes(day, starts, couriers) if closed else np.zeros(0, ROUTE),
+        stops=np.zeros((count, room), STOP),
+        draft=Draft(room),
+        given=np.zeros(given * len(orders), GIVEN_ROUTE),
+        moves=np.zeros(rules.can_move * MOVES_PER_MEMBER * (len(orders) + count), MOVE),
+        single=np.zeros(2, np.int64),
     )
+
+
+def _without_incidents(day: Day, schedule: Schedule) -> Schedule:
+    if not day.rules.delays:
+        return schedule
+    none = Incidents(None, 0, np.random.default_rng(0))
+    return make_schedule(day, schedule.drives, schedule.traffic, none)
+
+
+def _blank_deliveries(orders: Orders) -> Array:
+    deliveries = np.zeros(len(orders), DELIVERY)
+    promised_in = np.nan if orders.promised_at is None else orders.promised_at - orders.placed_at
+    deliveries["promised_in"] = np.nan_to_num(promised_in, nan=np.inf)
+    deliveries["promised_at"] = np.inf
+    deliveries["trip"] = NOBODY
+    return deliveries
+
+
+def _empty_routes(day: Day, starts: Array, couriers: Array) -> Array:
+    routes = np.zeros(len(starts), ROUTE)
+    routes["x"], routes["y"], routes["region"] = starts["x"], starts["y"], starts["region"]
+    routes["column"], routes["shift_end"] = starts["place"], couriers["leaves_at"]
+    routes["fee"], routes["rate"] = couriers["fee"], couriers["rate"]
+    routes["pace"], routes["capacity"] = vehicles_of(day)
+    return routes
 
 
 def _restaurant_keys(orders: Orders) -> Array:

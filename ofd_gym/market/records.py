@@ -34,7 +34,6 @@ DRIVER = record(
     arrives_at=np.float64,  # in a closed fleet, the latest return
     fee=np.float64,  # paid for each order
     rate=np.float64,  # paid for each second of driving to the restaurant and waiting there
-    last_order=np.int64,  # what a closed fleet's courier delivered last
     # Hidden facts, except that a closed fleet's shifts are known.
     leaves_at=np.float64,
     successor=np.int32,

@@ -1,6 +1,4 @@
-"""From a day to a market that is about to open, and from a market to its match log."""
-
-from typing import Any
+"""From a day to a market that is about to open."""
 
 import numpy as np
 
@@ -8,15 +6,18 @@ from ofd_gym.compiled import Array
 from ofd_gym.compiled.heap import ENTRY, Heap
 from ofd_gym.compiled.pool import NOBODY, Grid, Pool
 from ofd_gym.day import Day, Stream
+from ofd_gym.extensions.cancellations import Customers
 from ofd_gym.extensions.congestion import Kitchens, restaurant_numbers
 from ofd_gym.extensions.delays import Incidents
 from ofd_gym.extensions.idle_cap import Releases
+from ofd_gym.extensions.rejections import Refusals
 from ofd_gym.market.drives import Drives
 from ofd_gym.market.fleet import Fleet
-from ofd_gym.market.fleet_setup import make_fleet, routes_of, spots_at
+from ofd_gym.market.fleet_setup import make_fleet, make_schedule, routes_of, spots_at, vehicles_of
+from ofd_gym.market.log import match_log as match_log
 from ofd_gym.market.records import DRIVER, ORDER, OUTCOME
 from ofd_gym.market.state import CLOSING_MARGIN, RANK_BITS, Event, Market
-from ofd_gym.matchlog import UNMATCHED, MatchLog, Moves
+from ofd_gym.matchlog import UNMATCHED
 from ofd_gym.travel.profile import Traffic
 from ofd_gym.travel.routes import ROUNDING, Routes
 
@@ -34,9 +35,13 @@ def open_market(day: Day) -> Market:
     pickups = spots_at(day, orders.x, orders.y, routes.order_rows)
     starts = spots_at(day, drivers.x, drivers.y, routes.driver_columns)
     outcomes = _blank_outcomes(len(orders), routes, tick)
-    fleet = make_fleet(day, routes, outcomes["delivery"])
     order_records, first_orders = _order_records(day)
     driver_records, first_drivers = _driver_records(day)
+    drives, traffic = _drives(day, routes, tick), Traffic(rules.speed_profile)
+    incidents = Incidents(rules.delays, len(orders), Stream.DELAYS.generator(day.seed))
+    schedule = make_schedule(day, drives, traffic, incidents)
+    fleet = make_fleet(day, routes, outcomes["delivery"], starts, driver_records, schedule)
+    customers = len(orders) if rules.cancellations else 0
     times = np.concatenate([orders.placed_at, drivers.arrives_at])
     return Market(
         now=times.min() if len(times) else 0.0,
@@ -51,53 +56,43 @@ def open_market(day: Day) -> Market:
         drivers=driver_records,
         open=Pool(grid, pickups),
         ready=Pool(grid, pickups),
-        idle=Pool(_drivers_grid(starts, fleet), starts),
-        events=_first_events(times, len(orders), first_orders, first_drivers),
-        drives=Drives(metric=routes.metric, speed=routes.speed, tick=tick, table=routes.table),
-        traffic=Traffic(rules.speed_profile),
+        idle=Pool(_drivers_grid(day, starts, fleet), starts),
+        events=_first_events(times, len(orders), first_orders, first_drivers, customers),
+        drives=drives,
+        traffic=traffic,
         fleet=fleet,
         kitchens=Kitchens(rules.congestion, len(orders)),
-        incidents=Incidents(rules.delays, len(orders), Stream.DELAYS.generator(day.seed)),
+        incidents=incidents,
         releases=Releases(rules.idle_cap),
+        rejections=Refusals(
+            rules.rejections, len(orders), len(drivers), Stream.REJECTIONS.generator(day.seed)
+        ),
+        cancellations=Customers(
+            rules.cancellations,
+            rules.penalty,
+            fleet.deliveries["promised_in"],
+            Stream.CANCELLATIONS.generator(day.seed),
+        ),
     )
 
 
-def match_log(day: Day, market: Market) -> MatchLog:
-    """The log of a market that has closed."""
-    releases = market.releases
-    columns: dict[str, Any] = {name: market.outcomes[name].copy() for name in OUTCOME.names or ()}
-    return MatchLog(
-        day.trace,
-        placed_at=market.orders["placed_at"].copy(),
-        ready_at=market.orders["ready_at"].copy(),
-        **columns,
-        compensation=releases.count * releases.compensation,
-        released=releases.count,
-        released_idle=releases.count * releases.after if releases.count else 0.0,
-        penalty=market.penalty,
-        **(_trip_columns(market) if market.fleet.has_trips else {}),
+def _drives(day: Day, routes: Routes, tick: float) -> Drives:
+    paces = vehicles_of(day)[0] if day.rules.vehicles else np.zeros(0)
+    return Drives(
+        metric=routes.metric,
+        speed=routes.speed,
+        tick=tick,
+        table=routes.table,
+        paces=paces,
+        top_speed=routes.speed * paces.max(initial=1.0),
     )
 
 
-def _trip_columns(market: Market) -> dict[str, Any]:
-    fleet, outcomes = market.fleet, market.outcomes
-    is_first = outcomes["driver"] != UNMATCHED
-    is_first[fleet.next_stop[fleet.next_stop != NOBODY]] = False
-    orders = np.flatnonzero(is_first)
-    orders = orders[np.argsort(outcomes["matched_at"][orders], kind="stable")]
-    numbers, (trip, stop) = np.arange(len(orders)), np.full((2, len(outcomes)), UNMATCHED)
-    for position in range(fleet.capacity):
-        trip[orders], stop[orders] = numbers, position
-        goes_on = fleet.next_stop[orders] != NOBODY
-        orders, numbers = fleet.next_stop[orders][goes_on], numbers[goes_on]
-    made = fleet.moves[: fleet.move_count]
-    moves = Moves(**{name: made[name].copy() for name in made.dtype.names or ()})
-    return {"trip": trip, "stop": stop, "moves": moves}
-
-
-def _drivers_grid(starts: Array, fleet: Fleet) -> Grid:
+def _drivers_grid(day: Day, starts: Array, fleet: Fleet) -> Grid:
     stands = np.append(starts, fleet.customers) if fleet.closed else starts
-    if not fleet.has_trips:
+    if day.rules.cancellations:  # a courier may come to a restaurant in vain, and stay
+        stands = np.append(stands, fleet.shops)
+    if not day.rules.can_move:
         return Grid(stands["x"], stands["y"], DRIVERS_PER_CELL)
     # Moves may gather the whole fleet anywhere, so there are few cells, each with room for it.
     grid = Grid(stands["x"], stands["y"], max(DRIVERS_PER_CELL, len(stands) // MOST_CELLS))
@@ -130,7 +125,6 @@ def _driver_records(day: Day) -> tuple[Array, Array]:
     drivers, pay = day.trace.drivers, day.rules.driver_pay
     records = np.zeros(len(drivers), DRIVER)
     records["arrives_at"], records["leaves_at"] = drivers.arrives_at, drivers.leaves_at
-    records["last_order"] = NOBODY
     records["fee"], records["rate"] = pay.terms(drivers) if pay else (0.0, 1.0)
     records["successor"], first = _chain(drivers.arrives_at, np.zeros(len(drivers), np.int8))
     return records, first
@@ -146,7 +140,9 @@ def _blank_outcomes(orders: int, routes: Routes, tick: float) -> Array:
     return outcomes
 
 
-def _first_events(times: Array, orders: int, first_orders: Array, first_drivers: Array) -> Heap:
+def _first_events(
+    times: Array, orders: int, first_orders: Array, first_drivers: Array, customers: int
+) -> Heap:
     entries = np.zeros(len(first_orders) + len(first_drivers), ENTRY)
     entries["item"] = np.append(first_orders, orders + first_drivers)
     entries["key"] = times[entries["item"]]
@@ -155,7 +151,7 @@ def _first_events(times: Array, orders: int, first_orders: Array, first_drivers:
         (Event.DRIVER_ARRIVES << RANK_BITS) + first_drivers,
     )
     entries.sort(order=["key", "rank"])  # a sorted array is a heap
-    heap = Heap(len(times))
+    heap = Heap(len(times) + customers)
     heap.entries[: len(entries)], heap.size = entries, len(entries)
     heap.position[entries["item"]] = np.arange(len(entries))
     return heap

@@ -6,9 +6,11 @@ from typing import Annotated
 from ofd_gym.compiled import Array, Struct, inline
 from ofd_gym.compiled.heap import Heap
 from ofd_gym.compiled.pool import Pool
+from ofd_gym.extensions.cancellations import Customers
 from ofd_gym.extensions.congestion import Kitchens
 from ofd_gym.extensions.delays import Incidents
 from ofd_gym.extensions.idle_cap import Releases
+from ofd_gym.extensions.rejections import Refusals
 from ofd_gym.market.drives import Drives
 from ofd_gym.market.fleet import Fleet
 from ofd_gym.market.records import DRIVER, ORDER, OUTCOME
@@ -26,7 +28,8 @@ class Event(IntEnum):
     FOOD_READY = 2  # an order's own expirations share this rank
     ALARM = 3  # a time that the caller of `advance` asked for
     DRIVER_LEAVES = 4
-    CLOSING = 5
+    CUSTOMER_GIVES_UP = 5
+    CLOSING = 6
 
 
 class Market(Struct):
@@ -35,12 +38,13 @@ class Market(Struct):
     Attributes:
         now, rank: The time and the rank of the latest event.
         subject: The order or driver of that event.
-        spent: The cost so far.
-        unmatched: Orders without a driver, future ones included.
+        spent: The cost so far, with the whole of each match or route as it stands.
+        unmatched: Orders that still need a driver, future ones included.
         unplaced: The future ones.
         closes_at: The closing time, which is final once every order is placed.
         open, ready, idle: Open orders, those of them whose food is ready, and idle drivers.
-        events: The next event of orders 0 to n - 1, and of the drivers from n on.
+        events: The next event of orders 0 to n - 1, and of the drivers from n on. With
+            cancellations, those of the customers follow.
     """
 
     now: float
@@ -67,6 +71,8 @@ class Market(Struct):
     kitchens: Kitchens
     incidents: Incidents
     releases: Releases
+    rejections: Refusals
+    cancellations: Customers
 
 
 @inline

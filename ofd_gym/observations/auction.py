@@ -55,7 +55,11 @@ QUOTE = record(
 
 
 class Auction(Struct):
-    """Each order's standing `bids`, each driver's account, and `quotes` for the order on offer."""
+    """Each order's standing `bids`, each driver's account, and `quotes` for the order on offer.
+
+    Attributes:
+        cancelled: How many of the market's cancelled orders have had their bids taken back.
+    """
 
     market: Market
     readiness: Readiness
@@ -63,6 +67,7 @@ class Auction(Struct):
     least_softness: float
     mean_drive: float
     half_weight: float
+    cancelled: int
     accounts: Annotated[Array, ACCOUNT]
     bidders: Annotated[Array, BIDDER]
     bids: Annotated[Array, BID, 2]
@@ -112,6 +117,9 @@ def bid(auction: Auction, offers: Offers) -> None:
     market, order = auction.market, auction.market.orders[offers.order]
     shown, quotes = offers.shown[: offers.count], auction.quotes[: offers.count]
     _retract(auction, offers.order)
+    for gone in market.cancellations.rows[auction.cancelled : market.cancellations.count]:
+        _retract(auction, gone)
+    auction.cancelled = market.cancellations.count
     remaining = max(order.expected_at - market.now, 0.0 if order.is_certain else OVERDUE)
     holding_out = cheapest = _cost_of_holding_out(auction, order, remaining)
     for slot, edge in enumerate(shown):
@@ -143,7 +151,7 @@ def bid(auction: Auction, offers: Offers) -> None:
 
 @kernel
 def settle(auction: Auction, offers: Offers, slot: int) -> None:
-    """Close the books of the order on offer and of the candidate that it is about to take."""
+    """Close the books of the order on offer and of the candidate that it has just taken."""
     market, driver = auction.market, offers.shown[slot].driver
     remember(auction.sales, market.idle.spots[driver], market.now, price_of(auction, slot))
     _retract(auction, offers.order)

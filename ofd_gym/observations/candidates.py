@@ -9,7 +9,7 @@ from ofd_gym.compiled import Array, Struct, inline, int64, kernel, record
 from ofd_gym.compiled.heap import precedes
 from ofd_gym.compiled.pool import NOBODY, Pool, gather, gather_reaching, set_reach
 from ofd_gym.extensions.pay import in_house_drive
-from ofd_gym.market.drives import farthest, free_flow, on_tick, pair_drive
+from ofd_gym.market.drives import by_driver, farthest, free_flow, on_tick, pair_drive
 from ofd_gym.market.matching import can_match
 from ofd_gym.market.state import Market
 
@@ -103,7 +103,8 @@ def extend(lists: Candidates, order: int, edges: Array, kept: int, reach: float,
         count, longest = kept, seconds
         for index in nearby:
             driver = int64(seats[index].member)
-            drive = _ranked(lists, driver, free_flow(market.drives, pickup, seats[index]))
+            drive = by_driver(market.drives, free_flow(market.drives, pickup, seats[index]), driver)
+            drive = _ranked(lists, driver, drive)
             is_new = precedes(last_drive, last_driver, drive, driver) & (driver != skip)
             if (drive <= longest) & is_new and can_match(market, order, driver, drive):
                 _insert(edges, count, drive, driver)
@@ -196,7 +197,8 @@ def nearest_order(lists: Candidates, orders: Pool, driver: int) -> int:
         nearest, shortest = int64(NOBODY), math.inf
         for index in nearby:
             order = int64(orders.seats[index].member)
-            drive = _ranked(lists, driver, free_flow(market.drives, orders.seats[index], start))
+            drive = free_flow(market.drives, orders.seats[index], start)
+            drive = _ranked(lists, driver, by_driver(market.drives, drive, driver))
             if precedes(drive, order, shortest, nearest) and can_match(
                 market, order, driver, drive
             ):

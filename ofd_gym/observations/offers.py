@@ -19,6 +19,7 @@ from ofd_gym.compiled import Array, Struct, inline, int64, kernel, record
 from ofd_gym.compiled.heap import Heap, discard, first_key, precedes, push
 from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.day import Rules
+from ofd_gym.extensions.rejections import next_return
 from ofd_gym.market.drives import on_tick
 from ofd_gym.market.events import advance
 from ofd_gym.market.matching import can_match, match
@@ -179,12 +180,16 @@ def next_offer(offers: Offers) -> bool:
 
 
 @kernel
-def accept(offers: Offers, slot: int) -> None:
-    """Match the order on offer with one of the candidates shown."""
+def accept(offers: Offers, slot: int) -> bool:
+    """Match the order on offer with one of the candidates shown. False if the driver rejects it."""
     order, driver = offers.order, offers.shown[slot].driver
+    if not match(offers.market, order, driver):
+        offers.watches[order].lost_drive = offers.shown[slot].drive
+        _enqueue(offers, order, Reason.DRIVER_WENT, -math.inf)
+        return False
     discard(offers.timers, order)
-    match(offers.market, order, driver)
     _withdraw(offers, driver)
+    return True
 
 
 @inline
@@ -200,6 +205,8 @@ def _next_event(offers: Offers) -> None:
         _withdraw(offers, subject)
     elif event == Event.ALARM:
         _enqueue(offers, subject, Reason.REVIEW, 0.0)
+    elif event == Event.CUSTOMER_GIVES_UP:
+        discard(timers, subject)
     elif event != Event.CLOSING:
         watch, placed = offers.watches[subject], market.orders[subject]
         watch.due_at, watch.lost_drive = placed.expected_at, math.inf
@@ -312,6 +319,10 @@ def _set_timer(offers: Offers, order: int) -> None:
             break
     if market.fleet.closed:
         timer = min(timer, _first_lapse(offers, order))
+    if market.rejections.enabled:
+        timer = min(
+            timer, on_tick(market.drives, next_return(market.rejections, order, market.now))
+        )
     if offers.watches[order].timer != timer:
         offers.watches[order].timer = timer
         push(offers.timers, order, timer, rank_of(Event.FOOD_READY, order))
@@ -322,7 +333,9 @@ def _show(offers: Offers, order: int) -> bool:
     """Put an order on offer. False if it has no candidate."""
     market, lists, watch = offers.market, offers.lists, offers.watches[order]
     edges = lists.edges[order]
-    if market.fleet.closed and _has_lapsed(market, order, edges[: lists.extents[order].count]):
+    was_refused = market.rejections.enabled and market.rejections.counts[order] > 0
+    listed = edges[: lists.extents[order].count]
+    if was_refused or (market.fleet.closed and _has_lapsed(market, order, listed)):
         refill(lists, order, int64(0))
     offers.order, offers.reasons, offers.lost_drive = order, watch.reasons, watch.lost_drive
     watch.reasons, watch.lost_drive = 0, math.inf
@@ -345,7 +358,7 @@ def _first_lapse(offers: Offers, order: int) -> float:
     """When a candidate's shift first gets too short for an edge that a buffer keeps unexpired."""
     market, first = offers.market, math.inf
     for edge in offers.lists.edges[order][: candidate_count(offers.lists, order)]:
-        last_arrival = market.drivers[edge.driver].leaves_at - market.fleet.pickup / 2
+        last_arrival = market.drivers[edge.driver].leaves_at - market.fleet.schedule.pickup / 2
         if last_arrival < offers.watches[order].due_at:
             first = min(first, expiration(market.traffic, last_arrival, edge.drive) + ROUNDING)
     return first if first > market.now else math.inf

@@ -28,7 +28,7 @@ class Area:
         orders, drivers = day.trace.orders, day.trace.drivers
         shops = np.unique(np.column_stack([orders.x, orders.y]), axis=0)
         points = np.vstack([shops, np.unique(np.column_stack([drivers.x, drivers.y]), axis=0)])
-        if day.rules.fleet == "trips":
+        if day.rules.can_share:
             doors = np.array([orders.customer_x, orders.customer_y]).T
             points = np.vstack([points, np.unique(doors, axis=0)])
         points = np.sort(points if len(points) else np.zeros((1, 2)), axis=0)

@@ -7,9 +7,9 @@ import numpy as np
 from ofd_gym.compiled import Array
 from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.day import Day
-from ofd_gym.market.epochs import price_pairs
 from ofd_gym.market.state import RANK_BITS, Event, Market
 from ofd_gym.observations.offers import Offers
+from ofd_gym.view.pairs import match_prices
 
 Point = tuple[float, float]
 NEAREST = 8  # candidates shown where no environment lists them
@@ -44,14 +44,6 @@ def position(spot: Any) -> Point:
     return float(spot["x"]), float(spot["y"])
 
 
-def prices(market: Market, orders: int) -> tuple[Array, Array]:
-    """The drives and costs of the first open orders (rows) with every idle driver (columns)."""
-    drives, costs = np.empty((2, orders, market.idle.size))
-    if drives.size:
-        price_pairs(market, drives, costs)
-    return drives, costs
-
-
 def current_decision(day: Day, market: Market, offers: Offers | None) -> Decision | None:
     """The order on offer. Without offers: the one just placed or cooked, or else due first."""
     if market.closed or not market.open.size:
@@ -70,7 +62,7 @@ def decision_on(
 ) -> Decision:
     """An open order with these idle drivers, or else with the nearest."""
     slot = market.open.spots["slot"][order]
-    drives = prices(market, slot + 1)[0][slot]
+    drives = match_prices(day, market, slot + 1, market.idle.size)[0, slot]
     if drivers is None:
         nearest = np.lexsort((market.idle.listed(), drives))[:NEAREST]
         drivers = market.idle.listed()[nearest[np.isfinite(drives[nearest])]]

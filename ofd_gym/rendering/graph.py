@@ -10,7 +10,8 @@ from ofd_gym.checks import check_integer
 from ofd_gym.compiled.pool import Pool
 from ofd_gym.day import Day
 from ofd_gym.market.state import Market
-from ofd_gym.rendering.decision import position, prices
+from ofd_gym.rendering.decision import position
+from ofd_gym.view.pairs import match_prices
 
 Node = tuple[str, int]
 
@@ -39,7 +40,7 @@ def market_graph(day: Day, market: Market, offered: int, nearest: int | None) ->
             is_ready=False,
             on_offer=False,
         )
-    graph.add_edges_from(_edges(market, nearest))
+    graph.add_edges_from(_edges(day, market, nearest))
     return graph
 
 
@@ -48,9 +49,12 @@ def _shared(side: int, ids: Any, pool: Pool, row: int) -> dict[str, Any]:
     return {"bipartite": side, "id": str(row if ids is None else ids[row]), "x": x, "y": y}
 
 
-def _edges(market: Market, nearest: int | None) -> Iterator[tuple[Node, Node, dict[str, float]]]:
+def _edges(
+    day: Day, market: Market, nearest: int | None
+) -> Iterator[tuple[Node, Node, dict[str, float]]]:
     drivers = market.idle.listed()
-    rows = zip(market.open.listed().tolist(), *prices(market, market.open.size), strict=True)
+    prices = match_prices(day, market, market.open.size, len(drivers))
+    rows = zip(market.open.listed().tolist(), *prices, strict=True)
     for order, drives, costs in rows:
         remaining = float(market.orders["expected_at"][order] - market.now)
         slots = np.lexsort((drivers, drives))[:nearest]

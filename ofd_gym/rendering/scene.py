@@ -9,6 +9,7 @@ import numpy as np
 from ofd_gym.compiled import Array
 from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.day import Day
+from ofd_gym.market.couriers import yet_to_arise
 from ofd_gym.market.state import Market
 from ofd_gym.rendering.decision import Decision, Point, position
 from ofd_gym.travel.routes import ROUNDING
@@ -66,8 +67,8 @@ class Scene:
 
     Attributes:
         activities: What a dispatched driver can be doing in this fleet.
-        routes: For each trip of several orders, the place that it delivers from (the restaurant,
-            or where the courier is now) and then the doors that are left.
+        routes: For each trip of several orders, the place that it goes on from (the restaurant,
+            or where the courier is now) and then the stops that are left.
         rival_part: The largest part of a cost in the scenes beside this one, so that their bars
             can share a scale.
     """
@@ -98,15 +99,15 @@ def look(day: Day, market: Market, decision: Decision | None, now: float | None 
     if now is None:
         last = np.nanmax(np.append(ends_at, arrivals), initial=market.now)
         now = float(last) if market.closed else market.now
-    loads = _loads(market, ends_at > now)
-    trips = [_trip(market, load, now) for load in loads]
-    routes = [
-        _route(market, load, trip, now)
-        for load, trip in zip(loads, trips, strict=True)
-        if len(load) > 1
-    ]
+    if fleet.closed:
+        trips, routes = _couriers(market, now)
+    else:
+        trips, routes = (
+            [_driver(market, row, now) for row in np.flatnonzero(ends_at > now).tolist()],
+            [],
+        )
     trips += [_move(market, made, now) for made in moves[arrivals > now]]
-    uncollected = np.flatnonzero(_settles_at(market) > now).tolist()
+    uncollected = np.flatnonzero(_collected_at(market) > now).tolist()
     return Scene(
         now=now,
         closed=market.closed and not trips,
@@ -116,29 +117,18 @@ def look(day: Day, market: Market, decision: Decision | None, now: float | None 
         idle=[position(market.idle.spots[row]) for row in market.idle.listed()],
         trips=trips,
         decision=decision,
-        costs=_costs(market, loads, now),
+        costs=_costs(market, now),
         routes=routes,
     )
 
 
-def _loads(market: Market, is_under_way: Array) -> list[list[int]]:
-    """The orders of each job that is under way, in the sequence of their delivery."""
-    if not market.fleet.has_trips:
-        return [[row] for row in np.flatnonzero(is_under_way).tolist()]
-    couriers = np.unique(market.outcomes["driver"][is_under_way])
-    loads = [[first] for first in market.fleet.jobs["first_order"][couriers].tolist()]
-    for load in loads:
-        while (following := market.fleet.next_stop.item(load[-1])) != NOBODY:
-            load.append(following)
-    return loads
-
-
-def _settles_at(market: Market) -> Array:
-    """When an order's cost is final. NaN for an order without a driver."""
+def _collected_at(market: Market) -> Array:
+    """When an order stops waiting for its driver. NaN for an open order."""
     outcomes = market.outcomes
     if market.fleet.has_trips:
         return outcomes["picked_up_at"] - ROUNDING
-    return outcomes["matched_at"] + outcomes["drive"] + outcomes["shop_wait"] - ROUNDING
+    reached_at = outcomes["matched_at"] + outcomes["drive"] + outcomes["shop_wait"]
+    return np.fmin(reached_at, outcomes["picked_up_at"]) - ROUNDING
 
 
 def _order(market: Market, row: int, now: float) -> Order:
@@ -150,27 +140,42 @@ def _order(market: Market, row: int, now: float) -> Order:
     return Order(position(market.open.spots[row]), left, is_ready, has_driver)
 
 
-def _trip(market: Market, load: list[int], now: float) -> Trip:
-    outcomes, shop = market.outcomes[load], position(market.open.spots[load[0]])
-    first = outcomes[0]
-    arrives_at = first["matched_at"] + outcomes["drive"].sum()
-    if now < arrives_at:
-        start = position(market.idle.spots[first["driver"]])
-        share = _progress(first["matched_at"], arrives_at, now)
-        return Trip(_between(start, shop, share), shop, Activity.DRIVING)
-    if now < first["picked_up_at"]:
+def _driver(market: Market, row: int, now: float) -> Trip:
+    """The open fleet's driver who is fetching this order."""
+    outcome = market.outcomes[row]
+    start, shop = position(market.idle.spots[outcome["driver"]]), position(market.open.spots[row])
+    return _fetching(start, shop, outcome["matched_at"], outcome["drive"], now)
+
+
+def _fetching(start: Point, shop: Point, sets_off: float, drive: float, now: float) -> Trip:
+    if now >= sets_off + drive:
         return Trip(shop, shop, Activity.AT_SHOP)
-    stops = [shop, *map(position, market.fleet.customers[load])]
-    times = [first["picked_up_at"], *outcomes["delivered_at"]]
-    leg = int(np.sum(outcomes["delivered_at"] <= now))
-    share = _progress(times[leg], times[leg + 1], now)
-    return Trip(_between(stops[leg], stops[leg + 1], share), stops[leg + 1], Activity.DELIVERING)
+    share = _progress(sets_off, sets_off + drive, now) if now >= sets_off else 0.0
+    return Trip(_between(start, shop, share), shop, Activity.DRIVING)
 
 
-def _route(market: Market, load: list[int], trip: Trip, now: float) -> list[Point]:
-    left = [row for row in load if market.outcomes["delivered_at"][row] > now]
-    start = trip.at if trip.activity is Activity.DELIVERING else trip.goal
-    return [start, *map(position, market.fleet.customers[left])]
+def _couriers(market: Market, now: float) -> tuple[list[Trip], list[list[Point]]]:
+    """The couriers who have stops left, and the routes of those with several orders."""
+    fleet, trips, routes = market.fleet, [], []
+    for driver in np.flatnonzero(fleet.routes["size"]):
+        route = fleet.routes[driver]
+        stops = fleet.stops[driver, : route["size"]]
+        done = int(np.sum(stops["at"] <= now))
+        if done == len(stops):
+            continue
+        stop, goal = stops[done], position(stops[done])
+        start = position(stops[done - 1] if done else route)
+        if stop["is_pickup"]:
+            trips.append(_fetching(start, goal, stop["sets_off"], stop["drive"], now))
+            ahead = [goal, *map(position, stops[done + stop["size"] :])]
+        else:
+            left_at = stops[done - 1]["at"] if done else min(route["sets_off"], now)
+            at = _between(start, goal, _progress(left_at, stop["at"], now))
+            trips.append(Trip(at, goal, Activity.DELIVERING))
+            ahead = [at, *map(position, stops[done:])]
+        if len(set(stops["order"].tolist())) > 1:
+            routes.append(ahead)
+    return trips, routes
 
 
 def _move(market: Market, made: Any, now: float) -> Trip:
@@ -188,29 +193,28 @@ def _between(start: Point, goal: Point, share: float) -> Point:
     return start[0] + share * (goal[0] - start[0]), start[1] + share * (goal[1] - start[1])
 
 
-def _costs(market: Market, loads: list[list[int]], now: float) -> Costs:
+def _costs(market: Market, now: float) -> Costs:
     """`market.spent` holds each match's whole cost at once, which tells when its food is ready."""
     outcomes, fleet = market.outcomes, market.fleet
-    is_settled = _settles_at(market) <= now
-    is_running = (outcomes["driver"] != NOBODY) & ~is_settled
-    is_waiting = is_running.copy()
-    (is_settled if market.closed else is_waiting)[market.open.listed()] = True
-    settled, running = outcomes[is_settled], outcomes[is_running]
-    shares = np.ones(len(outcomes))
-    for load in loads:
-        shares[load] = 1 / len(load)
-    # The service before a trip's pickup is not charged. Taking it off the end would tell when the
-    # food is ready, so it is taken off the start.
-    paid = (now - running["matched_at"] - fleet.has_trips * fleet.lead).clip(0) * shares[is_running]
-    drivers, moves = market.drivers[running["driver"]], fleet.moves[: fleet.move_count]
+    settles_at = _collected_at(market)
+    if fleet.schedule.can_route:
+        settles_at = np.fmax(settles_at, outcomes["delivered_at"])
+    is_settled, waiting = settles_at <= now, market.open.listed()
+    if market.closed:
+        is_settled[waiting], waiting = True, waiting[:0]
+    settled, moves = outcomes[is_settled], fleet.moves[: fleet.move_count]
     moved = ((now - moves["started_at"]) / moves["drive"]).clip(0, 1)
-    total = (
-        settled["cost"].sum()
-        + (drivers["fee"] + drivers["rate"] * paid).sum()
-        + market.penalty * (now - market.orders["ready_at"][is_waiting]).clip(0).sum()
-        + market.releases.count * market.releases.compensation
-        + moved @ moves["cost"]
-    )
+    if fleet.closed:
+        past_promise = (now - fleet.deliveries["promised_at"][waiting]).clip(0).sum()
+        total = market.spent - yet_to_arise(market, float(now)) - (1 - moved) @ moves["cost"]
+        total += fleet.schedule.promise_penalty * past_promise
+    else:
+        running = np.flatnonzero((outcomes["driver"] != NOBODY) & ~is_settled)
+        drivers, waiting = market.drivers[outcomes["driver"][running]], np.append(waiting, running)
+        paid = (now - outcomes["matched_at"][running]).clip(0)
+        total = settled["cost"].sum() + (drivers["fee"] + drivers["rate"] * paid).sum()
+        total += market.releases.count * market.releases.compensation
+    total += market.penalty * (now - market.orders["ready_at"][waiting]).clip(0).sum()
 
     def mean(name: str) -> float:
         moving = moved @ moves[name] if name in ("cost", "drive") else 0.0

@@ -72,6 +72,8 @@ class Scenario:
             is matched when it is placed always finds a driver.
         popularity_offset: In each 220 restaurants, popularity falls as `1 / (rank + offset)`, with
             ranks from 1. With 0 this is Zipf's law, and a larger offset evens the restaurants out.
+        promise_slack: In a closed fleet, the seconds that a promise allows beyond the predicted FPT
+            and the direct drive.
 
     Example:
         >>> from ofd_gym import make_world
@@ -104,6 +106,7 @@ class Scenario:
     delivery_time: float = 800.0
     peak_cover: float = 1.0
     popularity_offset: float = 10.0
+    promise_slack: float = 300.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "hours", _numbers("hours", self.hours, 2, high=24))
@@ -115,7 +118,7 @@ class Scenario:
             object.__setattr__(self, name, _numbers(name, hourly, 24))
         for name in ("driver_ratio", "restaurant_spread", "driver_spread", "couriers_per_order"):
             check_number(name, getattr(self, name))
-        for name in ("driver_lag", "driver_tail", "delivery_time"):
+        for name in ("driver_lag", "driver_tail", "delivery_time", "promise_slack"):
             check_number(name, getattr(self, name), high=24 * HOUR)
         for name in ("prep_spread", "prediction_error"):
             check_number(name, getattr(self, name), high=3)
@@ -131,7 +134,9 @@ class Scenario:
         check_number("peak_cover", self.peak_cover, high=10)
         check_number("popularity_offset", self.popularity_offset, high=1e6)
         self._check_size()
-        omit_defaults(self, "supply", "delivery_time", "peak_cover", "popularity_offset")
+        omit_defaults(
+            self, "supply", "delivery_time", "peak_cover", "popularity_offset", "promise_slack"
+        )
 
     def _check_size(self) -> None:
         edges, rates = self.driver_arrivals()

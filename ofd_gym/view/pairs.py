@@ -1,13 +1,29 @@
 """The view's tables, with a row for each order."""
 
 import math
+from typing import Any
 
-from ofd_gym.compiled import Array, entry_point
-from ofd_gym.market.drives import free_flow
+import numpy as np
+
+from ofd_gym.compiled import Array, entry_point, inline
+from ofd_gym.day import Day
+from ofd_gym.market.drives import by_vehicle
 from ofd_gym.market.matching import match_cost
+from ofd_gym.market.state import Market
 from ofd_gym.travel.profile import drive_from
 from ofd_gym.view.readiness import ready_by, ready_chance, remaining_quantile
-from ofd_gym.view.snapshot import Snapshot, can_fetch, door_to_door
+from ofd_gym.view.snapshot import Snapshot, can_fetch, door_to_door, drive_of, own_drive, take
+
+
+def match_prices(day: Day, market: Market, orders: int, drivers: int) -> Array:
+    """The drives and the costs of single matches, for the first open orders and idle drivers."""
+    tables = np.full((2, orders, drivers), math.inf)
+    if tables.size and not market.closed:
+        snapshot = Snapshot(day, market)
+        snapshot.lead = 0.0  # as in `can_match`
+        take(snapshot, market, 0.0)
+        fill_pairs(snapshot, 0, tables[0], tables[1])
+    return tables
 
 
 @entry_point
@@ -17,14 +33,25 @@ def fill_pairs(snapshot: Snapshot, first: int, drives: Array, costs: Array) -> N
         order = snapshot.orders[first + row]
         for column in range(drives.shape[1]):
             driver = snapshot.drivers[column]
-            free_drive = free_flow(snapshot.drives, order, driver)
+            free_drive = drive_of(snapshot, order, driver)
             drive = cost = math.inf
             if can_fetch(snapshot, order.expected_at, driver, free_drive):
                 sets_off = max(driver.free_at, snapshot.now)
                 drive = drive_from(snapshot.traffic, sets_off, free_drive)
                 remaining = order.expected_at - snapshot.lead - sets_off
                 cost = match_cost(snapshot.penalty, driver, drive, remaining)
+                if snapshot.schedule.promise_penalty:
+                    served = sets_off + drive + snapshot.pickup / 2
+                    cost += _promise_cost(snapshot, order, driver, max(order.expected_at, served))
             drives[row, column], costs[row, column] = drive, cost
+
+
+@inline
+def _promise_cost(snapshot: Snapshot, order: Any, driver: Any, picked_up_at: float) -> float:
+    leaves_at = picked_up_at + snapshot.pickup / 2
+    direct = by_vehicle(snapshot.drives, order.delivery, driver.pace)
+    at_door = leaves_at + drive_from(snapshot.traffic, leaves_at, direct) + snapshot.dropoff / 2
+    return snapshot.schedule.promise_penalty * max(at_door - order.promised_at, 0.0)
 
 
 @entry_point
@@ -41,7 +68,7 @@ def fill_restaurant_drives(snapshot: Snapshot, drives: Array) -> None:
     for row in range(drives.shape[0]):
         for column in range(drives.shape[1]):
             driver = snapshot.drivers[column]
-            free_drive = free_flow(snapshot.drives, snapshot.restaurants[row], driver)
+            free_drive = own_drive(snapshot, snapshot.restaurants[row], driver)
             sets_off = max(driver.free_at, snapshot.now)
             drives[row, column] = drive_from(snapshot.traffic, sets_off, free_drive)
 

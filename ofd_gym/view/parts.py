@@ -28,6 +28,8 @@ class SeenOrders:
         customer_x, customer_y: The drop-off point, in a closed fleet or with trips; else None.
         delivery: The free-flow seconds from the restaurant straight to that point; else None.
         restaurant: With trips, the position of its restaurant in `View.restaurants`; else None.
+        promised_at: The promised time of delivery. Infinity if there is none.
+        refused_by: A row for each: the rows of the drivers who have just rejected it, and then -1.
     """
 
     ids: Texts
@@ -43,6 +45,8 @@ class SeenOrders:
     customer_y: Floats | None
     delivery: Floats | None
     restaurant: Integers | None
+    promised_at: Floats
+    refused_by: Integers
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -61,6 +65,8 @@ class SeenDrivers:
         free_at: Since when the driver is idle, or else when the courier is expected to be.
         leaves_at: The end of a courier's shift. Infinity in an open fleet, where it is hidden.
         fee, rate: A match costs `fee + rate * (drive + shop wait)` in pay: by default 0 and 1.
+        pace: Its vehicle's speed over the world's, by which a free-flow drive is divided.
+        capacity: The most orders that it carries.
     """
 
     ids: Texts
@@ -73,6 +79,8 @@ class SeenDrivers:
     leaves_at: Floats
     fee: Floats
     rate: Floats
+    pace: Floats
+    capacity: Integers
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -84,10 +92,12 @@ class SeenStops:
 
     Attributes:
         driver: The courier's position in `View.drivers`.
-        order_rows: The row of the order that is delivered, or at a pickup that of the first.
+        order_rows: The row of its order. With trips, one pickup stands for all of a trip's orders.
         is_pickup: Whether the stop is at the restaurant.
         x, y: Where it is.
         at: When it is expected, by the ready times that can be seen.
+        is_fixed: Whether the courier is driving there or stands there, so that it cannot be moved.
+        ready_at, promised_at: Those of its order, as in `SeenOrders`.
     """
 
     driver: Integers
@@ -96,6 +106,25 @@ class SeenStops:
     x: Floats
     y: Floats
     at: Floats
+    is_fixed: Flags
+    ready_at: Floats
+    promised_at: Floats
+
+
+class TimedRoute(NamedTuple):
+    """A route as `View.time_route` expects it to go.
+
+    Attributes:
+        fault: Why the market would not allow it, or None if it would.
+        at: When the food changes hands at each stop.
+        free_at: When the courier is free.
+        cost: That of all its stops. Like the times, it is infinite if the route cannot be driven.
+    """
+
+    fault: str | None
+    at: Floats
+    free_at: float
+    cost: float
 
 
 class Edges(NamedTuple):

@@ -9,14 +9,25 @@ from numpy.typing import ArrayLike
 
 from ofd_gym.checks import InputError, check_integer, check_number
 from ofd_gym.compiled import Array
-from ofd_gym.day import Day
+from ofd_gym.day import MAX_ROUTE_LENGTH, Day
+from ofd_gym.extensions.rejections import MOST_REFUSERS
+from ofd_gym.market.schedule import Draft, Fault
 from ofd_gym.market.state import Market
 from ofd_gym.trace import Floats, Texts
 from ofd_gym.view import pairs
-from ofd_gym.view.parts import Edges, SeenDrivers, SeenOrders, SeenStops
+from ofd_gym.view.parts import Edges, SeenDrivers, SeenOrders, SeenStops, TimedRoute
 from ofd_gym.view.snapshot import Snapshot, take
+from ofd_gym.view.trials import try_route
 
 BLOCK_PAIRS = 1_000_000  # that `edges` holds at once
+_FAULTS = {
+    Fault.SEQUENCE: "a stop is missing, unknown or repeated, or a fixed one has moved",
+    Fault.CAPACITY: "the courier would carry too many orders",
+    Fault.SHIFT: "a pickup would fall after the courier's shift",
+    Fault.UNREACHABLE: "a stop cannot be reached",
+    Fault.SECOND_VISIT: "a trip has one pickup; fleet='routes' allows more",
+    Fault.REFUSED: "the courier has just rejected one of the orders",
+}
 
 
 class View:
@@ -31,6 +42,7 @@ class View:
     Attributes:
         time: Seconds since midnight.
         penalty: The cost of a second of lateness.
+        promise_penalty: The cost of a second by which a promised time is missed.
         fpt, fleet: The settings of those names.
         trip_size: The most orders that a driver may carry at once.
         pickup_service, dropoff_service: A courier's seconds at each restaurant and each door.
@@ -52,6 +64,7 @@ class View:
         self._order_ids = _ids(day.trace.orders.ids, self._orders["row"])
         self._driver_ids = _ids(day.trace.drivers.ids, self._drivers["row"])
         self.time, self.penalty, self.trip_size = seen.now, seen.penalty, seen.capacity
+        self.promise_penalty = day.rules.promise_penalty
         self.fpt, self.fleet = day.rules.fpt, day.rules.fleet
         self.pickup_service, self.dropoff_service = seen.pickup, seen.dropoff
 
@@ -65,6 +78,10 @@ class View:
             *_columns(orders, "row x y region placed_at expected_at is_certain is_ready"),
             *(column.copy() if seen.has_shifts else None for column in in_fleet),
             orders["restaurant"].astype(np.int64) if seen.has_trips else None,
+            orders["promised_at"].copy(),
+            np.where(
+                np.arange(MOST_REFUSERS) < orders["refusals"][:, None], orders["refused_by"], -1
+            ).astype(np.int64),
         ]
         return SeenOrders(self._order_ids.copy(), *columns)
 
@@ -73,19 +90,55 @@ class View:
         """The drivers who are idle, or whose return or start is known."""
         rows, x, y, region = _columns(self._drivers, "row x y region")
         is_idle = np.arange(len(rows)) < self._snapshot.idle_count
-        terms = _columns(self._drivers, "free_at leaves_at fee rate")
+        terms = _columns(self._drivers, "free_at leaves_at fee rate pace capacity")
         return SeenDrivers(self._driver_ids.copy(), rows, x, y, region, is_idle, *terms)
 
     @cached_property
     def routes(self) -> SeenStops:
         """The stops that busy couriers have yet to make."""
-        stops = self._snapshot.stops[: self._snapshot.stop_count]
-        return SeenStops(*_columns(stops, "driver order is_pickup x y at"))
+        seen = self._snapshot
+        stops = seen.stops[: seen.stop_count]
+        routes = seen.routes[stops["driver"]]
+        steps = np.arange(len(stops)) - routes["first"]
+        columns = _columns(stops, "driver order is_pickup x y at")
+        columns += [steps < routes["fixed"], *_columns(stops, "ready_at promised_at")]
+        shown = seen.schedule.can_route | ~stops["is_pickup"] | (steps == 0)
+        return SeenStops(*(column[shown] for column in columns))
 
     @cached_property
     def restaurants(self) -> Floats:
         """With trips, the x and y of each restaurant that has had an order: shape (n, 2)."""
         return np.column_stack(_columns(self._snapshot.restaurants, "x y"))
+
+    def route(self, driver: int) -> list[int]:
+        """A courier's route: for each stop that it has yet to make, the row of the order.
+
+        Args:
+            driver: Its position in `drivers`.
+        """
+        route = self._route(driver)
+        return self._snapshot.stops["order"][route["first"] :][: route["size"]].tolist()
+
+    def time_route(self, driver: int, route: ArrayLike) -> TimedRoute:
+        """Time and price a route as the market would, by the ready times that can be seen.
+
+        A courier who is not under way sets off as soon as it can.
+
+        Args:
+            driver: The courier's position in `drivers`.
+            route: As `route` gives one, with each open order that it takes on named twice: first
+                for its pickup, and then for its drop-off.
+        """
+        self._route(driver)
+        rows, draft = check_rows(route), Draft(MAX_ROUTE_LENGTH)
+        added = np.array(
+            [self._slots[r] for r in set(rows.tolist()) & self._slots.keys()], np.int64
+        )
+        fault = Fault(try_route(self._snapshot, draft, int(driver), added, rows))
+        if fault in (Fault.SEQUENCE, Fault.UNREACHABLE):
+            return TimedRoute(_FAULTS[fault], np.full(len(rows), math.inf), math.inf, math.inf)
+        free_at, cost = draft.routes[["free_at", "cost"]].item()
+        return TimedRoute(_FAULTS.get(fault), draft.stops["at"][: len(rows)].copy(), free_at, cost)
 
     def continues(self, earlier: "View") -> bool:
         """Whether both views are of one episode. A policy with a memory starts afresh if not.
@@ -157,7 +210,7 @@ class View:
             orders: Positions in `orders`, such as those of one restaurant.
         """
         if not self._snapshot.has_trips:
-            raise InputError("drives between customers need fleet='trips'")
+            raise InputError("drives between customers need fleet='trips' or fleet='routes'")
         slots = np.arange(len(self._orders))[np.ravel(orders)]
         drives = np.empty((len(slots), len(slots)))
         pairs.fill_door_drives(self._snapshot, slots, drives)
@@ -169,6 +222,16 @@ class View:
         pairs.fill_restaurant_drives(self._snapshot, drives)
         return drives
 
+    @cached_property
+    def _slots(self) -> dict[int, int]:
+        return {row: slot for slot, row in enumerate(self._orders["row"].tolist())}
+
+    def _route(self, driver: int) -> Any:
+        if not self._snapshot.has_trips:
+            raise InputError("routes need fleet='trips' or fleet='routes'")
+        check_integer("driver", driver, 0, len(self._drivers) - 1)
+        return self._snapshot.routes[driver]
+
     def _pairs(self, first: int, count: int) -> Floats:
         tables = np.empty((2, count, len(self._drivers)))
         pairs.fill_pairs(self._snapshot, first, tables[0], tables[1])
@@ -178,6 +241,14 @@ class View:
 def snapshot_of(view: View) -> Snapshot:
     """The same facts in the form that compiled code reads."""
     return view._snapshot
+
+
+def check_rows(route: ArrayLike) -> Array:
+    """A route as an array."""
+    rows = np.asarray(route)
+    if rows.ndim != 1 or (rows.size and rows.dtype.kind not in "iu"):
+        raise InputError(f"a route is a list of orders' rows, not {route!r}")
+    return rows.astype(np.int64)
 
 
 def _ids(ids: Texts | None, rows: Array) -> Texts:

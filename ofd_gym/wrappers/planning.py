@@ -54,7 +54,8 @@ class ThroughPlanner(Wrapper):
 
     def _play_round(self, player: Player) -> Step:
         market: Any = self.unwrapped
-        return self.env.step(action_of(player.plan(market.view(), *self._slots), *self._slots))
+        plan = player.plan(market.view(), *self._slots)
+        return self.env.step(action_of(plan, *self._slots, market.day.rules.can_route))
 
     def _features(self) -> tuple[Array, Array]:
         market: Any = self.unwrapped
