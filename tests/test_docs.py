@@ -40,6 +40,7 @@ class Example(NamedTuple):
 
 
 EXAMPLES = {
+    "ortools_routes.py": Example("or-tools", ("1", "0.2"), needs="ortools"),
     "own_data.py": Example("Drivers were derived"),
     "own_heuristic.py": Example("just in time is cheapest"),
     "own_planner.py": Example("assignment", is_slow=True),
