@@ -68,9 +68,10 @@ class Watch:
                 f"the policy only waits: it made no match in {self._waits:,} steps, from "
                 f"{clock(since)} to {clock(time)}, and at this rate a day can take hours. Stock RL "
                 "algorithms learn to wait because the default reward charges nothing until a match "
-                "is made; train with a shaped reward (see docs/training.md). If the policy picks "
-                "masked actions, which count as waiting, let it take `action_masks`. To play the "
-                "day out anyway, give the policy object the attribute `may_stall = True`."
+                'is made; train on OFDMatch-v0 with reward="dense" (see docs/training.md). If the '
+                "policy picks masked actions, which count as waiting, let it take `action_masks`. "
+                "To play the day out anyway, give the policy object the attribute "
+                "`may_stall = True`."
             )
         self._waits = 0
 

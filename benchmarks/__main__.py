@@ -2,10 +2,10 @@
 
 import argparse
 
-from benchmarks import fleet, scaling, stepping, vector
+from benchmarks import fleet, learning, scaling, stepping, vector
 
 _ALL = (
-    *(stepping.single, vector.vector),
+    *(stepping.single, vector.vector, vector.dense, learning.time_to_learn),
     *(stepping.evaluator, stepping.training, stepping.first_step),
     *(scaling.lookahead, scaling.area, scaling.starved, scaling.million, scaling.bound),
     *(fleet.trips, fleet.large_fleet),

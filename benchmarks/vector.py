@@ -1,6 +1,7 @@
-"""The native vector environment: against one environment, and against CartPole."""
+"""The native vector environment: against one environment and CartPole, and the dense reward."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import gymnasium as gym
@@ -34,8 +35,8 @@ def playing(
     return run
 
 
-def _playing_alone() -> Callable[[], float]:
-    env = gym.make("OFDMatch-v0")
+def _playing_alone(**keywords: Any) -> Callable[[], float]:
+    env = gym.make("OFDMatch-v0", **keywords)
     observation = env.reset(seed=0)[0]
 
     def run(turns: int = TURNS) -> float:
@@ -65,3 +66,27 @@ def vector() -> Iterator[Row]:
     yield _ratio("Vector of 64, steps/s over gym.make's", default, alone)
     yield _ratio("Vector of 64, steps/s over CartPole's", default, cartpole)
     yield _ratio("The same with the raw observation", raw, cartpole)
+
+
+def dense() -> Iterator[Row]:
+    """The dense reward's cost in speed, and its time per step in a city 10 times the size."""
+    for what, task in (("gym.make", _playing_alone), ("vector of 64", partial(playing, 64, 2000))):
+        ours, plain = rates(task(reward="dense"), task(), rounds=ROUNDS)
+        yield _ratio(f"Dense reward, steps/s over the default's: {what}", ours, plain, 0.5)
+
+    def hour(size: int) -> Callable[[], float]:
+        city = ofd_gym.Scenario(hours=(11, 12)).scaled(size)
+        env = gym.make("OFDMatch-v0", scenario=city, reward="dense")
+
+        def run() -> float:
+            observation, steps, terminated = env.reset(seed=0)[0], 0, False
+            while not terminated:
+                observation, _, terminated, _, _ = env.step(int(observation[NEAREST_IS_DUE] > 0))
+                steps += 1
+            return steps
+
+        return run
+
+    small, large = rates(hour(1), hour(10), rounds=3)
+    measured = f"{1e6 / large:.1f} µs / {1e6 / small:.1f} µs"
+    yield Row("Dense reward, time per step at 10 times the size", measured, small / large, 1.3)

@@ -21,7 +21,7 @@ def offers():
         play(policy, world)
         baselines.simulate(policy, world.day(0))
     baselines.lower_bound(world.day(0))
-    envs = gym.make_vec(MATCH, 2, world=world)
+    envs = gym.make_vec(MATCH, 2, world=world, reward="dense")
     envs.reset(seed=0)
     envs.step(np.zeros(2, int))
 

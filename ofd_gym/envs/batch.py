@@ -13,6 +13,7 @@ from ofd_gym.compiled import Array, Struct, entry_point, inline, struct_at
 from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.day import Day
 from ofd_gym.envs.episode import WAIT, Episode, episode_at, step
+from ofd_gym.envs.estimate import Estimate, revise
 from ofd_gym.envs.settings import MatchSettings
 from ofd_gym.observations.features import observation_size
 from ofd_gym.world import Days, draw_seed
@@ -22,6 +23,7 @@ class Steps(Struct):
     """Each episode's latest step.
 
     Attributes:
+        addresses, estimates: Those of each episode and, with the dense reward, of its estimate.
         order: The order now on offer.
         driver: The driver whom the step matched, or NOBODY.
         length: The steps that the episode has taken. It is truncated at `limit`, unless that is 0.
@@ -29,6 +31,7 @@ class Steps(Struct):
 
     limit: int
     addresses: Annotated[Array, np.int64]
+    estimates: Annotated[Array, np.int64]
     action: Annotated[Array, np.int64]
     observation: Annotated[Array, np.float32, 2]
     mask: Annotated[Array, np.bool_, 2]
@@ -43,7 +46,7 @@ class Steps(Struct):
     length: Annotated[Array, np.int64]
 
     def __init__(self, count: int, candidates: int, limit: int) -> None:
-        columns = ("addresses", "action", "time", "order", "driver", *_CLEARED)
+        columns = ("addresses", "estimates", "action", "time", "order", "driver", *_CLEARED)
         super().__init__(
             limit=limit,
             observation=np.zeros((count, observation_size(candidates))),
@@ -68,6 +71,7 @@ class Batch:
         self.world, self.settings, self.count = world, settings, count
         self.days: dict[int, Day] = {}
         self.episodes: dict[int, Episode] = {}
+        self._estimates: dict[int, Estimate | None] = {}
         self.steps = Steps(count, settings.candidates, limit)
         self._generators: dict[int, np.random.Generator] = {}
 
@@ -78,9 +82,10 @@ class Batch:
         day = self.world.day(draw_seed(self._generators[index]) if seed is None else seed)
         episode, steps = self.settings.begin(day), self.steps
         self.days[index], self.episodes[index] = day, episode
+        self._estimates[index] = estimate = self.settings.estimate(day, episode)
         self._attach(index)
         if len(self.episodes) == 1:
-            _check_memory(self.count, _bytes_of(episode))
+            _check_memory(self.count, _bytes_of(episode, estimate))
         for name in _CLEARED:
             getattr(steps, name)[index] = 0
         steps.time[index], steps.order[index] = episode.offers.market.now, episode.offers.order
@@ -91,6 +96,8 @@ class Batch:
         if given.shape == (self.count,) and given.dtype.kind in "iu":
             steps.action[:] = given
             if (ended := _step_all(steps.address)) >= 0:
+                if self.settings.reward == "dense":
+                    _revise_all(steps.address)
                 return ended > 0
         raise InputError(
             f"actions must be {self.count} whole numbers from 0 to {self.settings.candidates}, "
@@ -106,13 +113,14 @@ class Batch:
         """Have an episode write straight into its rows of `steps`."""
         episode, steps = self.episodes[index], self.steps
         steps.addresses[index] = episode.address
+        steps.estimates[index] = getattr(self._estimates[index], "address", 0)
         steps.observation[index], steps.mask[index] = episode.observation, episode.mask
         episode.observation, episode.mask = steps.observation[index], steps.mask[index]
 
 
-def _bytes_of(episode: Episode) -> int:
+def _bytes_of(episode: Episode, estimate: Estimate | None) -> int:
     """The memory of an episode's arrays, but for the tables that the days of a world share."""
-    structs: list[Struct] = [episode]
+    structs: list[Struct] = [episode, estimate] if estimate else [episode]
     shared, total = (episode.auction.readiness, episode.offers.market.drives), 0
     for struct in structs:  # which grows as we go
         for value in vars(struct).values():
@@ -145,6 +153,14 @@ def _step_all(address: int) -> int:
             _step_one(steps, index)
         ended += steps.terminated[index] | steps.truncated[index]
     return ended
+
+
+@entry_point
+def _revise_all(address: int) -> None:
+    """A call of its own, so that no other reward has to wait for the estimate to compile."""
+    steps = _steps_at(address)
+    for index in range(len(steps.reward)):
+        steps.reward[index] -= revise(steps.estimates[index])
 
 
 @inline

@@ -69,6 +69,8 @@ class FullSettings:
         check_integer("max_orders", self.max_orders, 1, MAX_SLOTS)
         check_integer("max_drivers", self.max_drivers, 1, MAX_SLOTS)
         check_number("review", self.review, 1, infinite=True)
+        if self.reward == "dense":
+            raise InputError("only OFDMatch-v0 has reward='dense'; use 'accrued' here")
         check_choice("reward", self.reward, REWARDS)
 
 

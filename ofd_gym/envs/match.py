@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ofd_gym.envs.base import MarketEnv, check_action
 from ofd_gym.envs.episode import step
+from ofd_gym.envs.estimate import revise
 from ofd_gym.envs.settings import MatchSettings
 from ofd_gym.market.state import Market
 from ofd_gym.observations.offers import Offers
@@ -42,7 +43,9 @@ class MatchEnv(MarketEnv[Observation, int]):
     By default the reward comes in the step that makes the match, and orders that are still
     unmatched when the market closes are charged in the final step. With `reward="accrued"`, an
     order whose food is waiting is charged its lateness as it grows, and the rest when it is
-    matched. Either way an episode's rewards sum to minus the day's total cost.
+    matched. With `reward="dense"`, a step is also charged the rise in an estimate of what the open
+    orders will still cost, so that a decision's effect shows at once. Train with that one. Each
+    way, an episode's rewards sum to minus the day's total cost.
 
     ## Start and end
     `reset(seed=n)` plays day n of the world, whatever the policy does. An episode terminates when
@@ -69,7 +72,7 @@ class MatchEnv(MarketEnv[Observation, int]):
       with this chance, instead of the predicted time. A list has one value for each cluster.
     - `observation`: "auction" includes prices that say what each driver is worth to other orders.
       "raw" runs no auction, which is faster, and leaves those features at 0.
-    - `reward`: "match" or "accrued", as above.
+    - `reward`: "match", "accrued" or "dense", as above.
     - `render_mode`: "rgb_array", "human" or "ansi".
 
     Example:
@@ -110,6 +113,7 @@ class MatchEnv(MarketEnv[Observation, int]):
         day = self._begin_day(seed, options)
         self._episode = episode = self._own.begin(day)
         self._order_ids = self._order_labels()
+        self._estimate = self._own.estimate(day, episode)
         self._is_running = True
         return episode.observation.copy(), {
             "action_mask": episode.mask.copy(),
@@ -125,6 +129,8 @@ class MatchEnv(MarketEnv[Observation, int]):
         episode = self._episode
         result = step(episode.address, check_action(action, self._choices))
         reward, terminated, time, elapsed, order, is_masked = result
+        if self._estimate:
+            reward -= revise(self._estimate.address)
         info = {
             "action_mask": episode.mask.copy(),
             "order_id": self._order_ids[order],

@@ -11,6 +11,7 @@ from gymnasium.spaces import Box, Space
 from ofd_gym.checks import InputError, check_choice, check_number
 from ofd_gym.day import Day
 from ofd_gym.envs.episode import Episode
+from ofd_gym.envs.estimate import Estimate
 from ofd_gym.envs.rewards import REWARDS
 from ofd_gym.envs.spaces import Discrete
 from ofd_gym.observations.features import observation_size
@@ -35,7 +36,7 @@ class MatchSettings:
         OfferSettings(self.candidates, self.reach, self.review)  # which checks those
         check_choice("early_matches", self.early_matches, (True, False))
         check_choice("observation", self.observation, OBSERVATIONS)
-        check_choice("reward", self.reward, REWARDS)
+        check_choice("reward", self.reward, (*REWARDS, "dense"))
         if isinstance(self.protection, list | tuple | np.ndarray):
             object.__setattr__(self, "protection", tuple(np.ravel(self.protection).tolist()))
         for level in self._levels():
@@ -68,6 +69,10 @@ class MatchSettings:
             has_prices=self.observation == "auction",
             accrues=self.reward == "accrued",
         )
+
+    def estimate(self, day: Day, episode: Episode) -> Estimate | None:
+        """What the reward needs besides an episode that has just begun."""
+        return Estimate(day, episode.offers) if self.reward == "dense" else None
 
     def _levels(self) -> tuple[float, ...]:
         if self.protection is None:

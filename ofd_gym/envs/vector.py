@@ -33,7 +33,7 @@ class MatchVectorEnv(Configurable, VectorEnv):
         autoreset_mode: Gymnasium's default, "NextStep", or "SameStep".
         threads: The most threads to step on. One is always enough, so this changes nothing.
         max_episode_steps: Truncate each episode after this many steps. Its last `info` then has
-            the `indicators` so far. Use it with `reward="accrued"`.
+            the `indicators` so far. Use it with `reward="dense"` or `"accrued"`.
         world, candidates, early_matches, review, reach, protection, observation, reward: As for
             the single environment.
         render_mode: Must be None.

@@ -26,7 +26,7 @@ def impatient(monkeypatch):
 
 def test_a_whole_city_of_waiting_is_cut_short():
     policy = Constant(0, observation="raw")
-    with pytest.raises(InputError, match=r"only waits.*shaped reward"):
+    with pytest.raises(InputError, match=r'only waits.*reward="dense"'):
         simulate(policy, make_world().day(0))
     assert policy.calls == watch.STALL_STEPS
 

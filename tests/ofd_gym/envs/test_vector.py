@@ -15,6 +15,7 @@ from tests.markets import EXAMPLE_1, MATCH, SMALL_CITY, random_trace
 
 SOURCES = {
     "generated": {"scenario": SMALL_CITY, "fpt": "predicted", "delays": True},
+    "dense": {"scenario": SMALL_CITY, "fleet": "trips", "reward": "dense"},
     "recorded": {
         "data": [EXAMPLE_1, random_trace(0, 3, 4), random_trace(1, 2, 0), random_trace(2, 0, 2)]
     },
@@ -52,8 +53,9 @@ def test_it_equals_single_environments_across_the_ends_of_episodes(mode, source)
 
 
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
-def test_its_time_limit_is_gymnasiums_with_the_indicators_so_far(mode):
-    settings = {"max_episode_steps": 9, "reward": "accrued", "observation": "raw"}
+@pytest.mark.parametrize("reward", ["accrued", "dense"])
+def test_its_time_limit_is_gymnasiums_with_the_indicators_so_far(mode, reward):
+    settings = {"max_episode_steps": 9, "reward": reward, "observation": "raw"}
     settings |= SOURCES["recorded"]
     native = gym.make_vec(MATCH, 3, autoreset_mode=mode, **settings)
     looped = gym.make_vec(MATCH, 3, "sync", {"autoreset_mode": mode}, [FinalIndicators], **settings)
@@ -104,7 +106,7 @@ def test_more_copies_than_the_memory_holds_are_refused_at_once(monkeypatch):
 
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
 def test_a_copy_plays_the_same_and_results_stay_as_returned(clone):
-    env = gym.make_vec(MATCH, 2, scenario=SMALL_CITY)
+    env = gym.make_vec(MATCH, 2, scenario=SMALL_CITY, reward="dense")
     env.reset(seed=0)
     env.step([1, 0])
     twin = clone(env)

@@ -1,0 +1,30 @@
+"""A stock algorithm learns from the dense reward what it does not from the default one."""
+
+import runpy
+from pathlib import Path
+
+import torch
+from sb3_contrib import MaskablePPO
+from stable_baselines3.common.vec_env import VecNormalize
+
+from agents import MatchVecEnv
+from baselines import KT, evaluate
+from ofd_gym import make_world
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "stock_sb3.py"
+CITY = {"hours": (11, 11.5), "order_rate": 100, "opening_drivers": 30}
+
+
+def trained(reward):
+    torch.set_num_threads(1)
+    env = MatchVecEnv(32, scenario=CITY, reward=reward, early_matches=False, review=600)
+    recipe = runpy.run_path(str(EXAMPLE))["MASKED"] | {"n_steps": 32}
+    model = MaskablePPO("MlpPolicy", VecNormalize(env, norm_obs=False), seed=10**6, **recipe)
+    return model.learn(12_000)
+
+
+def test_a_short_run_comes_near_kt_with_the_dense_reward_only():
+    policies = {"kt": KT(1, 600), "dense": trained("dense"), "match": trained("match")}
+    results = evaluate(make_world(scenario=CITY), policies, episodes=2, bound=False).policies
+    kt, dense, match = (results[name].sample.mean for name in policies)
+    assert dense < 1.25 * kt < match
