@@ -71,8 +71,8 @@ class MatchVecEnv(SharedVecEnv):
 
     Example:
         >>> from sb3_contrib import MaskablePPO
-        >>> env = MatchVecEnv(4, wrappers=[RegretReward], early_matches=False)
-        >>> model = MaskablePPO("MlpPolicy", env, gamma=0)
+        >>> env = MatchVecEnv(4, reward="dense", early_matches=False)
+        >>> model = MaskablePPO("MlpPolicy", env, gamma=0.5)
     """
 
     def __init__(

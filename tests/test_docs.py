@@ -45,7 +45,7 @@ EXAMPLES = {
     "own_heuristic.py": Example("just in time is cheapest"),
     "own_planner.py": Example("assignment", is_slow=True),
     "stock_dials.py": Example("sac after 110 steps", ("sac", "110"), is_slow=True),
-    "stock_sb3.py": Example("A2C", ("--algorithm", "A2C", "--steps", "1600")),
+    "stock_sb3.py": Example("reference: kt", ("--steps", "16000")),
     "torchrl_masks.py": Example("OFDMatchFull-v0: 100 steps", needs="torchrl"),
 }
 
