@@ -10,6 +10,7 @@ from baselines.policies.batching import Batching
 from baselines.policies.lookahead import Lookahead
 from baselines.policies.regret import Regret
 from baselines.policies.simple import MAR, Greedy, Random
+from baselines.policies.teachers import HindsightTeacher, LookaheadTeacher
 from baselines.policies.thickening import BKT, KT
 from baselines.simulation import simulate
 from baselines.tuning import tune, tuning_days
@@ -22,7 +23,9 @@ __all__ = [
     "Bound",
     "Comparison",
     "Greedy",
+    "HindsightTeacher",
     "Lookahead",
+    "LookaheadTeacher",
     "Policy",
     "Random",
     "Regret",

@@ -3,7 +3,6 @@
 import inspect
 import sys
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple, cast
 
@@ -18,7 +17,7 @@ from ofd_gym import Day, InputError, MatchLog
 from ofd_gym.envs.base import MarketEnv
 from ofd_gym.envs.cuts import Cuts
 from ofd_gym.envs.slot_counts import slot_counts
-from ofd_gym.world import Days
+from ofd_gym.world import Days, OneDay
 
 AnyPolicy = Policy | Callable[[Any], Any]
 
@@ -33,14 +32,6 @@ class Play(NamedTuple):
 
     log: MatchLog
     cuts: Cuts = Cuts()
-
-
-@dataclass(frozen=True)
-class _OneDay:
-    only: Day
-
-    def day(self, seed: int) -> Day:
-        return self.only
 
 
 def simulate(policy: AnyPolicy, day: Day, progress: str | None = None) -> MatchLog:
@@ -84,7 +75,7 @@ def play(policy: AnyPolicy, day: Day, progress: str | None, defaults: Mapping[st
 def _play_in_env(policy: Any, day: Day, progress: str | None, defaults: Mapping[str, int]) -> Play:
     env_id, settings = _environment(policy, day)
     settings = {**defaults, **settings}
-    market = cast(MarketEnv[Any, Any], gym.make(env_id, world=_OneDay(day), **settings).unwrapped)
+    market = cast(MarketEnv[Any, Any], gym.make(env_id, world=OneDay(day), **settings).unwrapped)
     env: gym.Env[Any, Any] = market
     for wrapper in getattr(policy, "env_wrappers", ()):
         env = wrapper(env)

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ofd_gym.checks import InputError, check_choice, check_integer, check_number
 from ofd_gym.extensions import (
@@ -26,6 +28,8 @@ FPT_MODES = ("known", "predicted")
 FLEETS = ("open", "closed", "trips", "routes")
 DEFAULT_TRIP_SIZE, MAX_TRIP_SIZE = 3, 6  # every sequence of a trip's customers may be tried
 MAX_ROUTE_LENGTH = 16  # the stops that a courier can have ahead of it
+
+Luck = dict[tuple[str, str], NDArray[Any]]  # by the part of the market, and its array's name
 
 
 @dataclass(frozen=True)
@@ -107,11 +111,13 @@ class Day:
         trace: The day's orders and drivers.
         rules: How the market works.
         seed: Fixes the random draws that are not in the trace, such as those of delay events.
+        luck: In a fork's day, the draws that take the place of some of those.
     """
 
     trace: Trace
     rules: Rules
     seed: int = 0
+    luck: Luck | None = None
 
     @property
     def speed(self) -> float:

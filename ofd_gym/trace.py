@@ -7,8 +7,8 @@ copied and read-only, so a trace can be shared freely.
 
 import datetime
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ from ofd_gym.forecast import ForecastErrors
 
 Floats = NDArray[np.float64]
 Texts = NDArray[Any]
+Table = TypeVar("Table", "Orders", "Drivers")
 
 MAX_ROWS = 5_000_000  # orders, or drivers, in one file or one generated day
 FPT_ASSUMED = "(FPT assumed)"  # ends the name of a day whose source has no FPTs
@@ -188,6 +189,17 @@ def day_numbers(days: Sequence[Trace]) -> list[int]:
         return list(range(len(days)))
     numbers = {date: number for number, date in enumerate(sorted(set(dates)))}
     return [numbers[date] for date in dates]
+
+
+def take_rows(table: Table, rows: NDArray[Any]) -> Table:
+    """Some of the orders or drivers, by their numbers or by a mask."""
+
+    def taken(column: Any) -> Any:
+        if isinstance(column, Mapping):
+            return {name: taken(values) for name, values in column.items()}
+        return None if column is None else np.asarray(column)[rows]
+
+    return replace(table, **{f.name: taken(getattr(table, f.name)) for f in fields(table)})
 
 
 def _labels(ids: Texts | None, size: int) -> Texts:

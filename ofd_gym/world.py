@@ -27,6 +27,17 @@ class Days(Protocol):
         """The day that this seed stands for."""
 
 
+@dataclass(frozen=True)
+class OneDay:
+    """The same day, whatever the seed."""
+
+    only: Day
+
+    def day(self, seed: int) -> Day:
+        """That day."""
+        return self.only
+
+
 @dataclass(frozen=True, eq=False)
 class World:
     """A generated city or recorded days, with their rules. Build one with `make_world`.

@@ -1,17 +1,20 @@
 """What the environments share: their days, their match log and their rendering."""
 
+import copy
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import gymnasium as gym
 import numpy as np
 
-from ofd_gym.checks import InputError, check_choice
+from ofd_gym.checks import InputError, check_choice, check_integer, check_number
 from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.day import Day
 from ofd_gym.envs.configurable import Configurable, warn_of_options
+from ofd_gym.envs.history import History
+from ofd_gym.envs.redraw import Redrawn, redraw
 from ofd_gym.envs.rewards import accrued_cost, indicators_so_far
 from ofd_gym.envs.worlds import choose_world
 from ofd_gym.market.setup import match_log
@@ -22,7 +25,7 @@ from ofd_gym.rendering.decision import current_decision
 from ofd_gym.rendering.scene import look
 from ofd_gym.rendering.viewer import Viewer
 from ofd_gym.view import View
-from ofd_gym.world import Days, draw_seed
+from ofd_gym.world import Days, OneDay, draw_seed
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -52,13 +55,14 @@ class MarketEnv(Configurable, gym.Env[Observation, Action]):
     """An environment in which an episode is one day of a world.
 
     A subclass sets `env_id`, puts its own keywords in `_own` before it calls `__init__`, and gives
-    `_market`. Its `reset` starts with `_begin_day`.
+    `_market`. Its `reset` starts with `_begin_day`, and its `step` adds to `_history`.
     """
 
     metadata: dict[str, Any] = {  # noqa: RUF012
         "render_modes": ["human", "rgb_array", "ansi"],
         "render_fps": 20,
     }
+    _new_actions: Callable[[], Any] = list
 
     def __init__(
         self, world: Days | None, render_mode: str | None, settings: dict[str, Any]
@@ -102,6 +106,46 @@ class MarketEnv(Configurable, gym.Env[Observation, Action]):
         """What a dispatcher may see of the whole market now, with no hidden fact in it."""
         self._check_begun()
         return View(self.day, self._market)
+
+    def fork(self, seed: int | None = None, horizon: float = 3600.0) -> Self:
+        """A copy of the present whose future is drawn afresh, for rollouts and tree search.
+
+        It knows no hidden fact. New orders and drivers are drawn from those that have come so far,
+        and the true FPTs of unready food, abandonment and the extensions' luck are drawn again.
+        Step it at once, without a reset: its observation is this environment's. Making it replays
+        the day so far, and so takes longer late in a large day.
+
+        Args:
+            seed: Fixes the future. Without one, each call gives another.
+            horizon: The seconds for which new orders come. The fork ends once they are served.
+
+        Example:
+            >>> env = gym.make("OFDMatch-v0", task="small")
+            >>> _ = env.reset(seed=0)
+            >>> observation, reward, *_ = env.unwrapped.fork(seed=1).step(1)
+        """
+        if not self._is_running:
+            raise gym.error.ResetNeeded("no episode is running; call reset()")
+        seed = draw_seed(np.random.default_rng()) if seed is None else seed
+        check_integer("seed", seed)
+        check_number("horizon", horizon, high=86_400)
+        redrawn = redraw(self.day, self._market, seed, horizon)
+        mode = None if self.render_mode == "human" else self.render_mode
+        keywords: Any = {"world": OneDay(redrawn.day), "render_mode": mode, **self.settings}
+        fork = type(self)(**keywords)
+        fork._numbers_orders = self._numbers_orders
+        fork.reset(seed=seed)
+        for actions in self._history.replay(self._market, redrawn, fork._history, fork._market):
+            fork._replay(actions, redrawn)
+        if (fork.time, fork._market.open.size) != (self.time, self._market.open.size):
+            raise RuntimeError("the fork did not arrive at the present; please report this fault")
+        fork.world, fork.spec = self.world, copy.copy(self.spec)
+        return fork
+
+    def _replay(self, actions: Sequence[Any], redrawn: Redrawn) -> None:
+        """Take these actions of another episode, whose past this one shares."""
+        for action in actions:
+            self.step(action)
 
     def render(self) -> Any:
         """The market now: pixels for "rgb_array", text for "ansi", and a window for "human"."""
@@ -164,10 +208,16 @@ class MarketEnv(Configurable, gym.Env[Observation, Action]):
     def _begin_day(self, seed: int | None, options: dict[str, Any] | None = None) -> Day:
         warn_of_options(options)
         self._record_settings(self.action_space)
-        self._charged = 0.0
+        self._charged, self._history = 0.0, History(self._new_actions())
         if isinstance(seed, np.integer):
             seed = int(seed)
         super().reset(seed=seed)
         self._begun_with: Any = self._own
         self._day = self.world.day(draw_seed(self.np_random) if seed is None else seed)
         return self._day
+
+
+def market_of(env: MarketEnv[Any, Any]) -> Market:
+    """The market itself, hidden facts included."""
+    env._check_begun()
+    return env._market

@@ -164,6 +164,7 @@ class FullEnv(MarketEnv[Observation, Any]):
             raise InputError(f"an action is an order's slot and a driver's, not {action!r}")
         order_slot = check_action(action[0], self._max_orders + 1)
         driver_slot = check_action(action[1], self._max_drivers + 1)
+        self._history.actions.append((order_slot, driver_slot))
         market, order, driver = self._market, NOBODY, NOBODY
         before = market.now
         is_masked = order_slot > market.open.size or driver_slot > market.idle.size

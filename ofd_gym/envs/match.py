@@ -1,8 +1,9 @@
 """`OFDMatch-v0`: one order at a time."""
 
 import math
+from array import array
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import gymnasium as gym
 import numpy as np
@@ -17,6 +18,18 @@ from ofd_gym.observations.offers import Offers
 from ofd_gym.world import Days
 
 Observation = NDArray[np.float32]
+
+
+class Offer(NamedTuple):
+    """Who is on offer, as positions in `view().orders` and `view().drivers`.
+
+    Attributes:
+        order: The order's.
+        drivers: Its candidates', nearest first. Action n sends `drivers[n - 1]`.
+    """
+
+    order: int
+    drivers: NDArray[np.int64]
 
 
 class MatchEnv(MarketEnv[Observation, int]):
@@ -84,6 +97,7 @@ class MatchEnv(MarketEnv[Observation, int]):
 
     env_id = "OFDMatch-v0"
     _own: MatchSettings
+    _new_actions = staticmethod(lambda: array("H"))  # a large day has many millions
 
     def __init__(
         self,
@@ -126,8 +140,9 @@ class MatchEnv(MarketEnv[Observation, int]):
     def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if not self._is_running:
             raise gym.error.ResetNeeded("no episode is running; call reset()")
-        episode = self._episode
-        result = step(episode.address, check_action(action, self._choices))
+        episode, action = self._episode, check_action(action, self._choices)
+        self._history.actions.append(action)
+        result = step(episode.address, action)
         reward, terminated, time, elapsed, order, is_masked = result
         if self._estimate:
             reward -= revise(self._estimate.address)
@@ -148,6 +163,20 @@ class MatchEnv(MarketEnv[Observation, int]):
         if self._day is None:
             return np.arange(self._choices) == 0
         return self._episode.mask.copy()
+
+    def offer(self) -> Offer:
+        """Which order is on offer, and which drivers its candidates are.
+
+        Example:
+            >>> env = gym.make("OFDMatch-v0", scenario="no-rush").unwrapped
+            >>> _ = env.reset(seed=0)
+            >>> ids = env.view().drivers.ids[env.offer().drivers]
+        """
+        if not self._is_running:
+            raise gym.error.ResetNeeded("no episode is running; call reset()")
+        offers, market = self._offers, self._market
+        slots = market.idle.spots["slot"][offers.shown["driver"][: offers.count]]
+        return Offer(market.open.spots["slot"].item(offers.order), slots.astype(np.int64))
 
     @property
     def _market(self) -> Market:

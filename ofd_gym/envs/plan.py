@@ -2,7 +2,7 @@
 
 import copy
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, cast
 
@@ -14,8 +14,10 @@ from numpy.typing import ArrayLike, NDArray
 from ofd_gym.checks import InputError, check_choice, check_integer, check_number
 from ofd_gym.envs.base import MarketEnv
 from ofd_gym.envs.cuts import Cuts
+from ofd_gym.envs.history import PackedPlan, pack, unpack
 from ofd_gym.envs.plan_action import PERIOD, Action, make_action, whole_numbers
 from ofd_gym.envs.plan_forms import GraphForm, SlotsForm
+from ofd_gym.envs.redraw import Redrawn
 from ofd_gym.envs.slot_counts import slot_counts
 from ofd_gym.envs.slot_observation import MAX_SLOTS, Observation
 from ofd_gym.market.rounds import CUT_REASONS, Cut, Plan, Rounds, When, follow
@@ -166,6 +168,7 @@ class PlanEnv(MarketEnv[Observation, Any]):
 
     def _follow(self, plan: Plan, cuts: list[Cut]) -> Step:
         before = self._market.now
+        self._history.actions.append(pack(plan))
         follow(self._rounds, plan)
         cuts = sorted({*cuts, *map(Cut, self._rounds.cuts.nonzero()[0].tolist())})
         reasons = [CUT_REASONS[cut] for cut in cuts]
@@ -176,6 +179,16 @@ class PlanEnv(MarketEnv[Observation, Any]):
             self._is_running = False
             info["indicators"] = self.indicators()
         return observation, self._reward(), terminated, False, info
+
+    def _replay(self, actions: Sequence[PackedPlan], redrawn: Redrawn) -> None:
+        plan = Plan(0, 0)
+        for packed in actions:
+            unpack(packed, redrawn, plan)
+            self._history.actions.append(pack(plan) if redrawn.renumbers else packed)
+            follow(self._rounds, plan)
+        if actions:
+            self._observe(self._market.now, False)
+            self._reward()
 
     def view(self) -> View:
         """What a dispatcher may see of the whole market now, with no hidden fact in it."""

@@ -1,13 +1,14 @@
 """Giving a courier a route, and keeping the books of its orders as the route changes."""
 
 import math
+from typing import Any
 
 from ofd_gym.compiled import Array, entry_point, inline, int64, kernel
 from ofd_gym.compiled.pool import NOBODY, contains
 from ofd_gym.extensions.rejections import has_refused
 from ofd_gym.market.agenda import expect_return, withdraw_driver, withdraw_order
 from ofd_gym.market.drafts import draft_route, hide, is_done, remainder
-from ofd_gym.market.schedule import Fault, lateness_cost, time_route, visit_end
+from ofd_gym.market.schedule import Fault, Schedule, lateness_cost, time_route, visit_end
 from ofd_gym.market.state import Market
 
 
@@ -168,12 +169,27 @@ def yet_to_arise(market: Market, now: float) -> float:
             if is_done(stop, now):
                 continue
             if stop.is_pickup:
-                # The service before a pickup is not charged. Taking it off the end would tell
-                # when the food is ready, so it is taken off the start.
-                seconds = min(max(now - stop.sets_off - schedule.lead, 0.0), stop.drive + stop.wait)
+                seconds = paid_seconds(schedule, stop, now)
                 total += stop.cost - route.fee - route.rate * stop.paid * seconds / stop.size
             elif not stop.is_cancelled:
-                delay = min(max(now - stop.ready_at, 0.0), stop.pickup_delay)
-                delay = min(delay + max(now - stop.direct_arrival, 0.0), stop.delay)
-                total += stop.cost - lateness_cost(schedule, delay, now - stop.promised_at)
+                total += stop.cost - lateness_cost(
+                    schedule, delay_by(stop, now), now - stop.promised_at
+                )
     return total
+
+
+@inline
+def paid_seconds(schedule: Schedule, pickup: Any, now: float) -> float:
+    """How much of the drive to a pickup, and of the wait there, has passed.
+
+    The service before a pickup is not charged. Taking it off the end would tell when the food is
+    ready, so it is taken off the start.
+    """
+    return min(max(now - pickup.sets_off - schedule.lead, 0.0), pickup.drive + pickup.wait)
+
+
+@inline
+def delay_by(dropoff: Any, now: float) -> float:
+    """How much of an order's delay has arisen."""
+    delay = min(max(now - dropoff.ready_at, 0.0), dropoff.pickup_delay)
+    return min(delay + max(now - dropoff.direct_arrival, 0.0), dropoff.delay)

@@ -43,7 +43,7 @@ def open_market(day: Day) -> Market:
     fleet = make_fleet(day, routes, outcomes["delivery"], starts, driver_records, schedule)
     customers = len(orders) if rules.cancellations else 0
     times = np.concatenate([orders.placed_at, drivers.arrives_at])
-    return Market(
+    market = Market(
         now=times.min() if len(times) else 0.0,
         unmatched=len(orders),
         unplaced=len(orders),
@@ -74,6 +74,9 @@ def open_market(day: Day) -> Market:
             Stream.CANCELLATIONS.generator(day.seed),
         ),
     )
+    for (part, name), draws in (day.luck or {}).items():
+        getattr(getattr(market, part), name)[:] = draws
+    return market
 
 
 def _drives(day: Day, routes: Routes, tick: float) -> Drives:

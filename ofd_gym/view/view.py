@@ -251,6 +251,11 @@ def check_rows(route: ArrayLike) -> Array:
     return rows.astype(np.int64)
 
 
+def order_drives(view: View, order: int) -> Floats:
+    """One row of `drive_times`."""
+    return view._pairs(order, 1)[0, 0]
+
+
 def _ids(ids: Texts | None, rows: Array) -> Texts:
     return rows.astype(np.dtypes.StringDType()) if ids is None else ids[rows]
 

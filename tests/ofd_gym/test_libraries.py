@@ -1,5 +1,6 @@
 """The environments in other libraries, none of which the package requires."""
 
+import itertools
 import runpy
 from pathlib import Path
 
@@ -121,3 +122,18 @@ def test_the_single_file_ppo_learns():
     agent = runpy.run_path(str(EXAMPLES / "masked_ppo.py"))["train"](30_000)
     day = make_world(scenario={"hours": (11, 12)}).day(0)
     assert simulate(agent, day).total_cost < 0.3 * simulate(Random(), day).total_cost
+
+
+def test_the_graph_network_learns_by_imitation_and_takes_steps_on_the_true_cost():
+    import torch
+
+    example = runpy.run_path(str(EXAMPLES / "graph_policy.py"))
+    torch.manual_seed(0)
+    network, seeds = example["Network"](), itertools.count(1)
+    world = make_world(scenario=SMALL_CITY | {"opening_drivers": 25, "order_rate": 120})
+    env = gym.make(network.env_id, world=world, **network.env_kwargs)
+    untrained = simulate(network, world.day(0)).total_cost
+    example["imitate"](network, env, seeds, 150)
+    assert simulate(network, world.day(0)).total_cost < 0.9 * untrained
+    costs = example["reinforce"](network, env, iter([7, 8]), 1)
+    assert simulate(network, world.day(8)).total_cost == pytest.approx(min(costs.values()))

@@ -8,13 +8,14 @@ from gymnasium.utils.env_checker import data_equivalence
 
 from ofd_gym import InputError
 from ofd_gym.wrappers import (
+    CostParts,
     DiscountByTime,
     FinalIndicators,
     MaskInObservation,
     NumericInfo,
     RegretReward,
 )
-from tests.markets import EXAMPLE_1, FULL, MATCH, SMALL_CITY, on_a_line
+from tests.markets import EXAMPLE_1, FULL, MATCH, SMALL_CITY, fleet_trace, on_a_line
 
 
 def rewards(env, actions):
@@ -105,3 +106,35 @@ def test_the_last_info_has_the_indicators_and_numeric_ones_all_look_alike(limit)
     assert len({(*info, *info["indicators"]) for info in infos}) == 1
     assert "order_id" not in infos[0]
     assert all(np.isnan(info["indicators"]["cost"]) for info in infos[:-1])
+
+
+@pytest.mark.parametrize("fleet", ["open", "closed", "trips", "routes"])
+@pytest.mark.parametrize(("env_id", "settings"), [(MATCH, {}), ("OFDPlan-v0", {"period": 120})])
+def test_the_parts_of_each_cost_add_up_to_the_reward_and_to_the_log(env_id, settings, fleet):
+    trace = fleet_trace(0, couriers=30 if fleet == "open" else 8)
+    env = CostParts(gym.make(env_id, data=trace, fleet=fleet, fpt="predicted", **settings))
+    steps, terminated, rng = [], not env.reset(seed=0), np.random.default_rng(0)
+    while not terminated:
+        action = int(rng.random() < 0.3)
+        if env_id != MATCH:
+            view = env.unwrapped.view()
+            drivers = rng.integers(-1, len(view.drivers), len(view.orders))
+            action = env.unwrapped.make_action(drivers, moves=[0] * (rng.random() < 0.2))
+        _, reward, terminated, _, info = env.step(action)
+        steps.append(info["cost_parts"])
+        assert sum(steps[-1].values()) == pytest.approx(-reward, abs=1e-6)
+        assert steps[-1]["other"] == pytest.approx(0, abs=1e-6) and min(steps[-1].values()) > -1e-6
+    log, totals = env.unwrapped.match_log(), [sum(s[name] for s in steps) for name in steps[0]]
+    moves = log.moves.cost.sum() if log.moves else 0
+    expected = [log.drive.sum(), log.shop_wait.sum(), 6 * log.delay.sum(), moves, 0]
+    assert totals == pytest.approx(expected, abs=1e-5) and min(totals[:3]) > 0
+
+
+def test_a_cancellations_charge_is_among_the_other_costs():
+    settings = {"fleet": "routes", "cancellations": {"rate": 5, "charge": 700}}
+    env = CostParts(gym.make(MATCH, data=fleet_trace(0), reward="accrued", **settings))
+    other, terminated = 0, not env.reset(seed=0)
+    while not terminated:
+        _, _, terminated, _, info = env.step(1)
+        other += info["cost_parts"]["other"]
+    assert 0 < other == pytest.approx(700 * env.unwrapped.match_log().cancelled.sum())
