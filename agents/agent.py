@@ -1,5 +1,6 @@
 """A trained agent, and the two files in which it is stored."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,7 @@ class Agent(SavedAgent, fast_path=True):
         >>> log = simulate(Agent.shipped(), make_world(scenario="no-rush").day(0))
     """
 
-    _kind, _shapes = "ppo", SHAPES
+    _kind = "ppo"
     _reads_prices = _reads_expirations = True
 
     def __init__(self, weights: dict[str, Array], description: dict[str, Any]) -> None:
@@ -54,11 +55,19 @@ class Agent(SavedAgent, fast_path=True):
         )
 
     @classmethod
-    def _layout(cls, description: dict[str, Any]) -> dict[str, Any]:
+    def _shapes_of(cls, description: dict[str, Any]) -> Mapping[str, Sequence[int]]:
+        return SHAPES
+
+    @classmethod
+    def _check_description(cls, description: dict[str, Any]) -> None:
         check_choice("early_matches", description["early_matches"], (True, False))
         check_number("patience", description["patience"])
         check_integer("candidates", description["observation"]["candidates"], 1, MAX_CANDIDATES)
-        return observation_layout(description["observation"]["candidates"])
+        for name, expected in observation_layout(description["observation"]["candidates"]).items():
+            if (stored := description["observation"][name]) != expected:
+                raise InputError(
+                    f"the agent's {name} is {stored}, but the environment's is {expected}"
+                )
 
     @property
     def env_kwargs(self) -> dict[str, Any]:

@@ -6,24 +6,26 @@ day's own luck cancels between the two, and the weights then step towards the ch
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
 
-from agents.learned import network_of, part_for, planner_for
+from agents.learned import network_of, part_for
 from agents.settings import PlannerSettings
 from agents.stored import check_weights
 from ofd_gym import Day
 from ofd_gym.compiled import Array
-from ofd_gym.planner.surroundings import FEATURES, Feature
-from ofd_gym.planner.values import HIDDEN, NETWORK_SHAPES, DriverDial, OrderDial
+from ofd_gym.planner.dials import HIDDEN, NETWORK_SHAPES, DriverDial, OrderDial
+from ofd_gym.planner.features import FEATURES, Feature
+from ofd_gym.planner.player import Planner
 
 # The noise of each dial, such that all move the cost by about as much.
 DIAL_NOISE = {
     "order": (1.5, 1.1, 1.0, 0.7, 2.0, 1.5, 4.0, 4.0),
-    "driver": (1.0, 1.3, 1.2, 1.3, 1.8, 1.8, 2.5, 2.5),
+    "driver": (1.0, 1.0, 2.5, 1.5),
 }
 UNCERTAIN_NOISE = 3.0  # with predicted FPT a drive costs several times its length
 HIDDEN_NOISE = 0.1
@@ -35,7 +37,7 @@ FEWEST_UPDATES = 100  # a shorter run takes steps no larger than one of this len
 LEAST_CHANCE = 0.005  # of a day's cost
 
 
-def _noise_shapes(network: dict[str, Array], days: Sequence[Day]) -> dict[str, Array]:
+def _noise_shapes(planner: Planner, days: Sequence[Day]) -> dict[str, Array]:
     """For each side, a matrix that turns white noise into output weights of noise 1 in a dial.
 
     Most inputs rise and fall together with the supply of drivers. White noise would be spent on
@@ -44,7 +46,7 @@ def _noise_shapes(network: dict[str, Array], days: Sequence[Day]) -> dict[str, A
     moments = {side: np.zeros((FEATURES + HIDDEN,) * 2) for side in DIAL_NOISE}
     for day in days:
         sums = {side: np.zeros_like(total) for side, total in moments.items()}
-        planner_for(day.rules.fleet, network).play(day, sums)
+        planner.play(day, sums)
         for side, total in sums.items():
             moments[side] += total / max(total[Feature.ONE, Feature.ONE], 1) / len(days)
     shapes = {}
@@ -69,14 +71,20 @@ class Evolution:
     """A learner whose steps are the orders that it has played."""
 
     def __init__(
-        self, weights: dict[str, Array], days: Sequence[Day], settings: PlannerSettings, jobs: int
+        self,
+        planner: Planner,
+        weights: dict[str, Array],
+        days: Sequence[Day],
+        settings: PlannerSettings,
+        jobs: int,
     ) -> None:
-        self.weights, self.steps = weights, 0
+        self._planner, self.weights, self.steps = planner, weights, 0
         self._days, self._settings, self._jobs = days, settings, jobs
         self._fleet, self._sizes = days[0].rules.fleet, _dial_noise(days[0].rules.fpt)
         steps = fmean(map(_steps, days))
         surveyed = days[: min(math.ceil(2 * SURVEYED_ORDERS / steps), MOST_SURVEYED_DAYS)]
-        self._shapes = _noise_shapes(network_of(weights, self._fleet), surveyed)
+        network = network_of(weights, self._fleet)
+        self._shapes = _noise_shapes(replace(planner, network=network), surveyed)
         self._updates = settings.steps / (settings.trials * steps)
 
     def state(self) -> dict[str, Array]:
@@ -100,9 +108,8 @@ class Evolution:
             self._days[number] for number in rng.integers(len(self._days), size=settings.trials)
         ]
         noises = [self._noise(rng) for _ in days]
-        gains = np.array(
-            parallel(delayed(_gain)(network, *trial) for trial in zip(noises, days, strict=True))
-        )
+        trials = zip(noises, days, strict=True)
+        gains = np.array(parallel(delayed(_gain)(self._planner, network, *t) for t in trials))
         gains = (gains / (np.median(np.abs(gains)) or 1)).clip(-OUTLIER, OUTLIER) / SPREAD
         rate = settings.learning_rate * (1 - self.steps / settings.steps)
         rate /= np.sqrt(len(days) * max(self._updates, FEWEST_UPDATES))
@@ -126,16 +133,14 @@ def _steps(day: Day) -> int:
     return 2 * max(len(day.trace.orders), 1)
 
 
-def _gain(network: dict[str, Array], noise: dict[str, Array], day: Day) -> float:
+def _gain(planner: Planner, network: dict[str, Array], noise: dict[str, Array], day: Day) -> float:
     """How much cheaper the day is with this noise than with its opposite, against mere chance.
 
     Any change reshuffles the later matches. The more that moves single orders' costs, the less the
     change in their sum says. Couriers' moves belong to no order, and count as wholly reshuffled.
     """
     behind, ahead = (
-        planner_for(
-            day.rules.fleet, {name: network[name] + sign * noise[name] for name in noise}
-        ).play(day)
+        replace(planner, network={n: network[n] + sign * noise[n] for n in noise}).play(day)
         for sign in (-1, 1)
     )
     total = (behind.total_cost + ahead.total_cost) / 2 + 1

@@ -1,43 +1,28 @@
 """The planner with learned values."""
 
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from agents import planner_format
+from agents.planner_format import PARTS, in_present_layout, layout_of, parameters_of, shapes_of
 from agents.saved import SavedAgent
 from baselines.policies.planning import PlanningPolicy
 from ofd_gym import View
 from ofd_gym.compiled import Array
+from ofd_gym.day import Rules
 from ofd_gym.envs.plan_action import PERIOD
+from ofd_gym.planner.dials import NETWORK_SHAPES
 from ofd_gym.planner.player import Planner
-from ofd_gym.planner.surroundings import Feature
-from ofd_gym.planner.values import NETWORK_SHAPES, DriverDial, OrderDial, Settings
-
-# An open fleet is planned at every event and a closed one in rounds, each with networks of its own.
-PARTS = ("open", "shifts")
-SHAPES = {f"{part}.{name}": shape for part in PARTS for name, shape in NETWORK_SHAPES.items()}
 
 
 def part_for(fleet: str) -> str:
     """Which of the networks serve this fleet."""
-    return PARTS[fleet != "open"]
+    return PARTS[Rules(fleet=fleet).has_shifts]
 
 
 def network_of(weights: dict[str, Array], fleet: str) -> dict[str, Array]:
     """The networks for this fleet."""
     return {name: weights[f"{part_for(fleet)}.{name}"] for name in NETWORK_SHAPES}
-
-
-def planner_for(fleet: str, network: dict[str, Array] | None = None) -> Planner:
-    """The planner whose dials the networks turn. Its settings are a middle way for most cities."""
-    if fleet == "open":
-        return Planner(Settings(drive=500.0, horizon=1800.0), 0.0, network)
-    return Planner(Settings(), PERIOD, network)
-
-
-def planner_layout() -> dict[str, Any]:
-    """What the networks' inputs and outputs mean, as it is stored with the agent."""
-    kinds = {"features": Feature, "order_dials": OrderDial, "driver_dials": DriverDial}
-    return {name: {item.name: item.value for item in kind} for name, kind in kinds.items()}
 
 
 class Learned(SavedAgent, PlanningPolicy, fast_path=True):
@@ -47,9 +32,10 @@ class Learned(SavedAgent, PlanningPolicy, fast_path=True):
     Gymnasium loop it needs `set_env`, with `OFDMatchFull-v0` for an open fleet and `OFDPlan-v0` for
     a closed fleet or trips; `env_for(world.rules)` names the right one.
 
-    Attributes:
-        description: What agent.json holds: the environment's settings, the networks' layout, and
-            the command, seed and learning curve of the training.
+    Args:
+        weights: The networks' arrays by name, as in weights.npz.
+        description: What agent.json holds: the environment's settings, the networks' layout, the
+            planner's parameters, and the command, seed and learning curve of the training.
 
     Example:
         >>> from agents import Learned
@@ -58,19 +44,36 @@ class Learned(SavedAgent, PlanningPolicy, fast_path=True):
         >>> log = simulate(Learned.shipped(), make_world(scenario="no-rush").day(0))
     """
 
-    _kind, _shapes = "planner", SHAPES
+    _kind, _newest_format = "planner", planner_format.FORMAT_VERSION
     learning_baseline = "the planner with no network"
 
+    def __init__(self, weights: dict[str, Array], description: dict[str, Any]) -> None:
+        super().__init__(weights, description)
+        layout, self._parameters = layout_of(description), parameters_of(description)
+        self._networks = {
+            name: in_present_layout(name, array, layout) for name, array in self._weights.items()
+        }
+
     @classmethod
-    def _layout(cls, description: dict[str, Any]) -> dict[str, Any]:
-        return planner_layout()
+    def _shapes_of(cls, description: dict[str, Any]) -> Mapping[str, Sequence[int]]:
+        return shapes_of(layout_of(description))
+
+    @classmethod
+    def _check_description(cls, description: dict[str, Any]) -> None:
+        layout_of({"observation": description["observation"]})
+        parameters_of(description)
 
     def _period(self, fleet: str) -> float:
-        return planner_for(fleet).period
+        return PERIOD if Rules(fleet=fleet).has_shifts else 0.0
 
     def _planner(self, fleet: str, period: float) -> Planner:
-        return replace(planner_for(fleet, network_of(self._weights, fleet)), period=period)
+        return Planner(self._parameters[part_for(fleet)], period, network_of(self._networks, fleet))
 
     def _begin(self, view: View) -> None:
         self._check_fpt(view.fpt)
         super()._begin(view)
+
+
+def planner_of(agent: Learned, fleet: str) -> Planner:
+    """The planner that an agent is in this fleet."""
+    return agent._planner(fleet, agent._period(fleet))

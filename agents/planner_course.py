@@ -1,20 +1,22 @@
 """How the planner's networks are trained: on which days, from which weights, against what."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from rich.progress import Progress
 
 from agents.cities import varied_day
 from agents.evolution import Evolution
-from agents.learned import SHAPES, Learned
+from agents.learned import Learned, planner_of
 from agents.learner import Course, Learner, validation_days
+from agents.planner_format import SHAPES
 from agents.planner_ppo import PlannerPPO
 from agents.prices import DayPool, count_days
 from agents.settings import PlannerSettings
 from ofd_gym import Day, World
 from ofd_gym.compiled import Array
-from ofd_gym.planner.surroundings import FEATURES
+from ofd_gym.planner.features import FEATURES
 from ofd_gym.world import VALIDATION_SEEDS, draw_seed
 
 # Random cities to validate on. A longer run has finer gains to tell from chance, and time for more.
@@ -33,6 +35,7 @@ def planner_course(
     world: World,
     holdout: World | None,
     settings: PlannerSettings,
+    description: dict[str, Any],
     steps: int,
     jobs: int,
     bar: Progress,
@@ -41,15 +44,17 @@ def planner_course(
     rng, count = np.random.default_rng(settings.seed), count_days(world, settings)
     fresh = _fresh_weights(rng)
     start = first_agent(settings, world.rules.fpt)
-    weights = fresh if start is None else start._weights
+    weights = fresh if start is None else start._networks
+    baseline = Learned(fresh, description)
+    planner = planner_of(baseline, world.rules.fleet)
     days = tuple(
         _day(world, settings, rng, draw_seed(rng) // count * count + number)
         for number in bar.track(range(count), description="making days")
     )
     learner: Learner = (
-        Evolution(weights, days, settings, jobs)
+        Evolution(planner, weights, days, settings, jobs)
         if settings.method == "evolution"
-        else PlannerPPO(weights, DayPool(days), settings, steps)
+        else PlannerPPO(planner, weights, DayPool(days), settings, steps)
     )
     if settings.random_cities and holdout is None:
         rng = np.random.default_rng(VALIDATION_SEEDS)
@@ -58,7 +63,7 @@ def planner_course(
         validation = [_day(world, settings, rng, seed) for seed in seeds]
     else:
         validation = validation_days(holdout or world)
-    return Course(learner, validation, Learned(fresh, {"environment": {"fpt": world.rules.fpt}}))
+    return Course(learner, validation, baseline)
 
 
 def _day(world: World, settings: PlannerSettings, rng: np.random.Generator, seed: int) -> Day:

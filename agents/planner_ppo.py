@@ -17,13 +17,15 @@ from stable_baselines3.common.type_aliases import Schedule
 from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
 from torch import nn
 
-from agents.learned import network_of, part_for, planner_for
+from agents.learned import network_of, part_for
 from agents.learner import restore_torch_state, torch_state
 from agents.prices import DayPool
 from agents.settings import PlannerSettings
 from ofd_gym.compiled import Array
-from ofd_gym.planner.surroundings import FEATURES, Feature
-from ofd_gym.planner.values import LARGEST_DIAL, DriverDial, OrderDial
+from ofd_gym.planner.dials import LARGEST_DIAL, DriverDial, OrderDial
+from ofd_gym.planner.features import FEATURES, Feature
+from ofd_gym.planner.parameters import Parameters
+from ofd_gym.planner.player import Planner
 from ofd_gym.wrappers.base import Reset, Step
 from ofd_gym.wrappers.planning import ThroughPlanner
 
@@ -35,9 +37,9 @@ LEARNING_RATE = 0.0017  # of Adam, over the settings' `learning_rate * noise`
 class _EveryDial(ThroughPlanner):
     """The observation is each member's features, and the action is each member's dials."""
 
-    def __init__(self, env: gym.Env[Any, Any], fleet: str) -> None:
+    def __init__(self, env: gym.Env[Any, Any], parameters: Parameters) -> None:
         super().__init__(env, 1)
-        self._settings = planner_for(fleet).settings
+        self._parameters = parameters
         size = SLOTS * sum(DIALS.values())
         self.action_space = gym.spaces.Box(-LARGEST_DIAL, LARGEST_DIAL, (size,), np.float32)
         self.observation_space = gym.spaces.Box(
@@ -115,11 +117,16 @@ class PlannerPPO:
     """A learner whose steps are the orders of the days that it has finished."""
 
     def __init__(
-        self, weights: dict[str, Array], pool: DayPool, settings: PlannerSettings, steps_done: int
+        self,
+        planner: Planner,
+        weights: dict[str, Array],
+        pool: DayPool,
+        settings: PlannerSettings,
+        steps_done: int,
     ) -> None:
         self._weights, self._fleet, self._before = weights, pool.days[0].rules.fleet, steps_done
         self._envs = [
-            _EveryDial(gym.make("OFDPlan-v0", world=pool), self._fleet) for _ in range(ENVS)
+            _EveryDial(gym.make("OFDPlan-v0", world=pool), planner.parameters) for _ in range(ENVS)
         ]
         self._rollout_from = steps_done
         rate = LEARNING_RATE * settings.learning_rate * settings.noise

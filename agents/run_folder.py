@@ -20,6 +20,7 @@ from stable_baselines3.common.logger import TensorBoardOutputFormat
 from agents.agent import Agent
 from agents.learned import Learned
 from agents.learner import Learner
+from agents.planner_format import checkpoint_in_present_layout, layout_of, parameters_to_store
 from agents.saved import DESCRIPTION, WEIGHTS, SavedAgent
 from agents.stored import check_curve, check_weights, read_arrays, reading, write_arrays
 from ofd_gym.checks import InputError, check_choice
@@ -129,13 +130,15 @@ class RunFolder:
         with reading(path):
             header = json.loads(str(arrays.pop("header")))
             check_choice("format version", header["format_version"], [FORMAT_VERSION])
-            before, curve = _identity(header["run"]), header["curve"]
-            command = header["run"]["training"]["command"]
+            run, curve = header["run"], header["curve"]
+            before, command = _identity(run), run["training"]["command"]
             check_curve(curve, least=1)
-            if header["run"].get("agent") == self.description.get("agent"):
-                check_weights(
-                    arrays, {f"best/{k}": shape for k, shape in self.kind._shapes.items()}
-                )
+            if run.get("agent") == self.description.get("agent"):
+                shapes = self.kind._shapes_of(run)
+                check_weights(arrays, {f"best/{name}": shape for name, shape in shapes.items()})
+                if self.kind is Learned:  # it goes on in the planner in which it began
+                    arrays = checkpoint_in_present_layout(arrays, layout_of(run))
+                    self.description["planner"] = parameters_to_store(run)
         now = _identity(json.loads(json.dumps(self.description)))
         for name in sorted(before.keys() | now.keys()):
             if before.get(name) != now.get(name):
@@ -160,4 +163,5 @@ def _identity(description: dict[str, Any]) -> dict[str, Any]:
     settings = {k: v for k, v in training["settings"].items() if k not in ("steps", "evaluations")}
     environment = {"scenario": "overall"} | description["environment"]
     others = {"holdout": training["holdout"], "agent": description.get("agent", "ppo")}
-    return environment | description["observation"] | settings | others
+    observation = {} if others["agent"] == "planner" else description["observation"]
+    return environment | observation | settings | others

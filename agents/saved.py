@@ -22,11 +22,11 @@ class SavedAgent(Baseline):
     """A trained policy, with the description that is stored beside its weights."""
 
     _kind: ClassVar[str]
-    _shapes: ClassVar[Mapping[str, Sequence[int]]]
+    _newest_format: ClassVar[int] = FORMAT_VERSION
 
     def __init__(self, weights: dict[str, Array], description: dict[str, Any]) -> None:
-        check_weights(weights, self._shapes)
-        self._weights = {name: weights[name] for name in self._shapes}
+        check_weights(weights, shapes := self._shapes_of(description))
+        self._weights = {name: weights[name] for name in shapes}
         self.description, self._fpt = description, description["environment"]["fpt"]
 
     @classmethod
@@ -80,8 +80,13 @@ class SavedAgent(Baseline):
             )
 
     @classmethod
-    def _layout(cls, description: dict[str, Any]) -> dict[str, Any]:
-        """What the stored inputs must mean. It also checks the entries of this kind of agent."""
+    def _shapes_of(cls, description: dict[str, Any]) -> Mapping[str, Sequence[int]]:
+        """Those of the weights of an agent with this description."""
+        raise NotImplementedError
+
+    @classmethod
+    def _check_description(cls, description: dict[str, Any]) -> None:
+        """Check the entries of this kind of agent, such as what its inputs mean."""
         raise NotImplementedError
 
     @classmethod
@@ -94,16 +99,13 @@ class SavedAgent(Baseline):
         text = read_text(path, MAX_BYTES)
         with reading(path):
             description = json.loads(text)
-            check_choice("format version", description["format_version"], [FORMAT_VERSION])
             check_choice("kind of agent", kind := description.get("agent", "ppo"), SPECS)
             if kind != cls._kind:
                 raise InputError(f"this is a {kind} agent, so use {SPECS[kind]}:path={path.parent}")
+            versions = list(range(1, cls._newest_format + 1))
+            check_choice("format version", description["format_version"], versions)
             check_choice("fpt", description["environment"]["fpt"], FPT_MODES)
-            for name, expected in cls._layout(description).items():
-                if (stored := description["observation"][name]) != expected:
-                    raise InputError(
-                        f"the agent's {name} is {stored}, but the environment's is {expected}"
-                    )
+            cls._check_description(description)
             if not isinstance(training := description.get("training", {}), dict):
                 raise InputError("its entry 'training' must be a table")
             check_curve(training.get("learning_curve", []))

@@ -12,8 +12,8 @@ from joblib import effective_n_jobs
 from stable_baselines3.common.logger import Logger
 
 import ofd_gym
+from agents import planner_format
 from agents.agent import observation_layout
-from agents.learned import planner_layout
 from agents.planner_course import first_agent, planner_course
 from agents.ppo import ppo_course
 from agents.run_folder import CHECKPOINT, RunFolder, Standing
@@ -71,7 +71,8 @@ def train(
     with _torch_for_training(), progress_bar(verbose) as bar:
         if isinstance(settings, PlannerSettings):
             jobs = threads or effective_n_jobs(-1)
-            course = planner_course(world, holdout, settings, standing.steps, jobs, bar)
+            steps = standing.steps
+            course = planner_course(world, holdout, settings, description, steps, jobs, bar)
         else:
             course = ppo_course(world, holdout, settings, standing.steps, bar)
         learner, baseline_cost = course.learner, _cost(course.baseline, course.validation)
@@ -144,8 +145,14 @@ def describe(
     }
     own: dict[str, Any]
     if isinstance(settings, PlannerSettings):
-        own, baseline = {"agent": "planner", "observation": planner_layout()}, "no network"
-        if start := first_agent(settings, world.rules.fpt):
+        start, baseline = first_agent(settings, world.rules.fpt), "no network"
+        own = {
+            "format_version": planner_format.FORMAT_VERSION,
+            "agent": "planner",
+            "observation": planner_format.planner_layout(),
+            "planner": planner_format.parameters_to_store(start.description if start else {}),
+        }
+        if start:
             start._check_rules(world.rules)
             training["start"] = start.description.get("training")
     else:

@@ -9,6 +9,7 @@ from baselines.policies.base import Policy
 from baselines.policies.batching import Batching
 from baselines.policies.lookahead import Lookahead
 from baselines.policies.regret import Regret
+from baselines.policies.sampled import Sampled
 from baselines.policies.simple import MAR, Greedy, Random
 from baselines.policies.teachers import HindsightTeacher, LookaheadTeacher
 from baselines.policies.thickening import BKT, KT
@@ -31,6 +32,7 @@ __all__ = [
     "Regret",
     "Result",
     "Runner",
+    "Sampled",
     "evaluate",
     "lower_bound",
     "simulate",

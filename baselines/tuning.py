@@ -13,7 +13,8 @@ from baselines.policies.lookahead import Lookahead
 from baselines.policies.regret import Regret
 from baselines.policies.thickening import BKT, KT
 from baselines.simulation import simulate
-from ofd_gym import Day, World
+from ofd_gym import Day, InputError, World
+from ofd_gym.day import Rules
 from ofd_gym.world import TUNING_SEEDS
 
 Tunable = TypeVar("Tunable")
@@ -57,8 +58,12 @@ GRIDS: Mapping[type, Mapping[str, Sequence[float]]] = {
         "boldness": (0.7, 0.9, 1.1, 1.3, 1.6),
         "foresight": (800, 2500, math.inf),
         "period": (0, 30),
+        "moves": (False, True),
     },
 }
+# Where a grid's end is the best so far, the search goes on by halving or doubling, so many times.
+BEYOND = 4
+CHOICES = ((Lookahead, "period"), (Lookahead, "moves"))  # grids that hold every choice there is
 SURVEY_ORDERS = 10_000
 SURVEY: Mapping[str, Sequence[float]] = {
     "k": (1, 2, 3, 5, 8, 12),
@@ -88,17 +93,21 @@ def free_parameters(
 ) -> list[str]:
     """The parameters that `tune` would set."""
     idle = ["protection", "boldness"] if fpt == "known" else []
-    if isinstance(policy, Lookahead) and fleet != "closed":
-        idle.append("period")
+    if isinstance(policy, Lookahead):
+        rules = Rules(fleet=fleet)
+        # Rounds add busy couriers to the plan, and a fleet that can move has rounds anyway.
+        idle += [] if rules.has_shifts and not rules.can_move else ["period"]
+        idle += [] if rules.can_move else ["moves"]
     return [name for name in GRIDS.get(type(policy), ()) if name not in (*fixed, *idle)]
 
 
 def tune(policy: Tunable, days: Sequence[Day], fixed: Collection[str] = ()) -> Tunable:
     """The policy with the parameters that cost least on these days, of those that were tried.
 
-    The search moves one parameter at a time along its grid, and then tries the neighbours of the
-    cheapest few points. It does not try the whole grid. KT and BKT start from the simplified
-    model's k. With regional clusters they then get parameters for each cluster.
+    The search moves one parameter at a time along its grid, and past the grid's end for as long as
+    that helps. It then tries the neighbours of the cheapest few points, but not the whole grid. KT
+    and BKT start from the simplified model's k. With regional clusters they then get parameters for
+    each cluster.
 
     Args:
         policy: The starting point. A policy with no grid in `GRIDS` is returned as it is.
@@ -120,8 +129,7 @@ def tune(policy: Tunable, days: Sequence[Day], fixed: Collection[str] = ()) -> T
     if "k" in names:
         search.consider(k=_starting_k(policy, days))
     is_jagged = len(days) == 1 and len(days[0].trace.orders) <= SURVEY_ORDERS
-    is_near_best = isinstance(policy, Lookahead) and rules.can_share  # with its defaults
-    if is_jagged and not is_near_best:
+    if is_jagged:
         # One day's cost is jagged in the parameters, so look around before descending.
         survey = {name: SURVEY[name] for name in names if name in SURVEY}
         for values in itertools.product(*survey.values()):
@@ -139,7 +147,6 @@ def tune(policy: Tunable, days: Sequence[Day], fixed: Collection[str] = ()) -> T
 
 def _starting_k(policy: Any, days: Sequence[Day]) -> int:
     from baselines.theory import SimplifiedModel
-    from ofd_gym import InputError
 
     if not isinstance(policy.limit, int | float):
         return policy.k
@@ -197,17 +204,36 @@ class _Search:
         return sorted(self.costs, key=self.costs.__getitem__)[:count]
 
     def _along(self, name: str, region: int | None) -> None:
-        values = getattr(self.best, name)
-        start = values if region is None else values[region]
-        grid = self.grids[name]
+        grid, start = self.grids[name], self._value(name, region)
         patience = 1 if isinstance(self.best, Lookahead) else PATIENCE
         for side in ([v for v in grid if v > start], [v for v in reversed(grid) if v < start]):
             losses = 0
             for value in side:
-                changed = (
-                    value if region is None else (*values[:region], value, *values[region + 1 :])
-                )
-                change = self.consider(**{name: changed})
+                change = self._try(name, region, value)
                 losses = 0 if change < 0 else losses + (change > 0)
                 if losses == patience:
                     break
+        if (type(self.best), name) not in CHOICES:
+            self._past_the_end(name, region)
+
+    def _past_the_end(self, name: str, region: int | None) -> None:
+        low, *_, high = self.grids[name]
+        while not low < (value := self._value(name, region)) < high:
+            further = 2 * value if value >= high else value / 2
+            if not low / 2**BEYOND <= further <= high * 2**BEYOND:
+                return
+            try:
+                if self._try(name, region, further) >= 0:
+                    return
+            except InputError:  # the policy takes no such value
+                return
+
+    def _value(self, name: str, region: int | None) -> Any:
+        values = getattr(self.best, name)
+        return values if region is None else values[region]
+
+    def _try(self, name: str, region: int | None, value: float) -> float:
+        if region is None:
+            return self.consider(**{name: value})
+        values = getattr(self.best, name)
+        return self.consider(**{name: (*values[:region], value, *values[region + 1 :])})

@@ -2,13 +2,13 @@
 
 import argparse
 
-from benchmarks import fleet, learning, scaling, stepping, vector
+from benchmarks import cities, fleet, learning, scaling, stepping, vector
 
 _ALL = (
     *(stepping.single, vector.vector, vector.dense, learning.time_to_learn),
     *(stepping.evaluator, stepping.training, stepping.first_step),
     *(scaling.lookahead, scaling.area, scaling.starved, scaling.million, scaling.bound),
-    *(fleet.trips, fleet.large_fleet),
+    *(fleet.trips, fleet.large_fleet, cities.cities),
 )
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in _ALL}
 

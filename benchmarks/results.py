@@ -15,11 +15,14 @@ from scipy import stats
 
 from agents import Learned
 from agents.cities import varied_day
-from agents.learned import SHAPES, planner_for
+from agents.planner_format import SHAPES
 from baselines import Comparison, Runner, evaluate, simulate
 from benchmarks.fleet import grubhub_day
 from ofd_gym import indicators, make_world
 from ofd_gym.command_line import Parser, run_command
+from ofd_gym.envs.plan_action import PERIOD
+from ofd_gym.planner.parameters import Parameters
+from ofd_gym.planner.player import Planner
 
 DAYS = (0, 2, 4, 5, 8)
 FPTS = ("known", "predicted")
@@ -136,10 +139,10 @@ def fleets() -> None:
     """The Grubhub days under their own rules: beside the peers, and ingredient by ingredient."""
     days = [make_world(data=grubhub_day(day), fleet="trips").day(0) for day in DAYS]
     singles = [replace(day, rules=replace(day.rules, trip_size=1)) for day in days]
-    lookahead = planner_for("trips")
+    lookahead = Planner(Parameters(), PERIOD)
 
     def without(**changes: Any) -> Any:
-        return replace(lookahead, settings=replace(lookahead.settings, **changes)).play
+        return replace(lookahead, parameters=replace(lookahead.parameters, **changes)).play
 
     def figures(logs: Iterable[Any]) -> tuple[Any, int, float]:
         played = [indicators(log) for log in logs]

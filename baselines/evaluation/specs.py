@@ -43,6 +43,7 @@ POLICIES: Mapping[str, Entry] = {
         "a fixed rule on the prices that an auction among the open orders gives the drivers",
     ),
     "lookahead": Entry("baselines:Lookahead", "keep an optimal plan for the whole market"),
+    "sampled": Entry("baselines:Sampled", "lookahead with values from sampled futures; slower"),
     "random": Entry("baselines:Random", "any allowed action"),
     "ppo": Entry("agents:Agent", "the shipped PPO agent; ppo:path=DIR is one from ofd-train"),
     "learned": Entry(

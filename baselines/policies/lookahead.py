@@ -7,8 +7,8 @@ from baselines.policies.planning import PLAN_ENV, PlanningPolicy
 from ofd_gym.checks import check_choice, check_number
 from ofd_gym.day import Rules
 from ofd_gym.envs.plan_action import PERIOD
+from ofd_gym.planner.parameters import Parameters
 from ofd_gym.planner.player import Planner
-from ofd_gym.planner.values import Settings
 
 
 @dataclass
@@ -23,8 +23,10 @@ class Lookahead(PlanningPolicy, fast_path=True):
     idle couriers. In a Gymnasium loop, give it `OFDPlan-v0` for that.
 
     Attributes:
-        drive: The seconds that such a later driver is expected to drive.
-        horizon: The remaining FPT below which holding out risks lateness. It grows with scarcity.
+        drive: The seconds that such a later driver is expected to drive where drivers come often.
+            The planner adds to it where they have come seldom.
+        horizon: The remaining FPT below which holding out risks lateness. The planner adds to it
+            where orders queue for drivers.
         boldness: Dispatch once the chance of ready food on arrival is this times `1 / (1 + c)`.
         foresight: The remaining FPT at which an order's costs count half in the plan, since it will
             have other choices later. By default all orders count alike.
@@ -62,5 +64,5 @@ class Lookahead(PlanningPolicy, fast_path=True):
         return self.period or (PERIOD if Rules(fleet=fleet).can_share else 0.0)
 
     def _planner(self, fleet: str, period: float) -> Planner:
-        settings = Settings(self.drive, self.horizon, self.boldness, self.foresight, self.moves)
-        return Planner(settings, period)
+        parameters = Parameters(self.drive, self.horizon, self.boldness, self.foresight, self.moves)
+        return Planner(parameters, period)

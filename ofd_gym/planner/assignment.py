@@ -110,12 +110,12 @@ def mend(benefits: Benefits, side: Side, others: Side, root: int) -> None:
         return
     nodes, frontier = others.nodes, others.frontier
     member, offset, settled, reached = root, 0.0, int64(0), 0
-    length, quitter, end = math.inf, root, int64(NOBODY)
+    length, unplanned, end = math.inf, root, int64(NOBODY)
     while True:
         check_interrupt(others.size)
         offset += side.nodes[member].dual
         if offset < length:
-            length, quitter = offset, member
+            length, unplanned = offset, member
         edges, count = _edges(benefits, side, others, member, settled)
         for edge in edges[:count]:
             node = nodes[edge.other]
@@ -144,7 +144,7 @@ def mend(benefits: Benefits, side: Side, others: Side, root: int) -> None:
         nodes[other].dual += length - nodes[other].distance
         side.nodes[nodes[other].mate].dual -= length - nodes[other].distance
     if end == NOBODY:
-        node = side.nodes[quitter]
+        node = side.nodes[unplanned]
         end, node.mate, node.dual = int64(node.mate), NOBODY, 0.0
     while end != NOBODY:
         member = nodes[end].mate = int64(nodes[end].via)

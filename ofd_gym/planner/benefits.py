@@ -1,16 +1,14 @@
 """What the assignment reads: each pair's benefit, worked out on demand or listed beforehand."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
 from ofd_gym.compiled import Array, Struct, inline, kernel, record
 from ofd_gym.compiled.pool import NOBODY
 from ofd_gym.market.drives import free_flow
-from ofd_gym.market.matching import extra_pay
-from ofd_gym.planner.values import TERMS
-from ofd_gym.view.readiness import timely_cost
+from ofd_gym.planner.costs import TERMS, least_serving_cost, serving_cost
 from ofd_gym.view.snapshot import SEEN_DRIVER, SEEN_ORDER, Snapshot, can_fetch
 
 MARGIN = 0.01  # seconds, so that rounding leaves no tie out
@@ -23,7 +21,7 @@ class Benefits(Struct):
 
     Attributes:
         keep: What keeping each driver for later is worth.
-        least_keep: No driver is worth less than this, pay included. It lets searches stop.
+        least_keep, least_rate: No driver is worth less, or is paid less. They let searches stop.
         lists, counts: If there are `lists`, each order has only the edges `lists[order, :count]`.
             Otherwise it has one to every idle driver.
     """
@@ -34,6 +32,7 @@ class Benefits(Struct):
     drivers: Annotated[Array, SEEN_DRIVER]
     keep: Annotated[Array, np.float64]
     least_keep: float
+    least_rate: float
     lists: Annotated[Array, EDGE, 2]
     counts: Annotated[Array, np.int64]
 
@@ -44,6 +43,7 @@ class Benefits(Struct):
             terms=np.zeros(orders, TERMS),
             drivers=np.zeros(0 if listed else drivers, SEEN_DRIVER),
             keep=np.zeros(drivers),
+            least_rate=1.0,
             lists=np.zeros((orders if listed else 0, listed), EDGE),
             counts=np.zeros(orders if listed else 0, np.int64),
         )
@@ -53,27 +53,39 @@ class Benefits(Struct):
 def set_keep(benefits: Benefits, driver: int, rate: float, keep: float) -> None:
     """Say what a driver who is paid at this rate is worth."""
     benefits.keep[driver] = keep
-    benefits.least_keep = min(benefits.least_keep, keep) if rate >= 1 else -math.inf
+    benefits.least_keep = min(benefits.least_keep, keep)
+    benefits.least_rate = min(benefits.least_rate, rate)
 
 
 @inline
 def benefit(benefits: Benefits, order: int, driver: int) -> float:
     """What an order saves by taking an idle driver at the best time."""
-    drive = free_flow(benefits.snapshot.drives, benefits.orders[order], benefits.drivers[driver])
-    return _saving(benefits, order, driver, drive)[0]
+    placed, idle = benefits.orders[order], benefits.drivers[driver]
+    drive = free_flow(benefits.snapshot.drives, placed, idle)
+    return saving(benefits, placed, benefits.terms[order], idle, benefits.keep[driver], drive, 0.0)
 
 
 @inline
-def _saving(benefits: Benefits, order: int, driver: int, free_drive: float) -> tuple[float, float]:
-    """The benefit, and the most that any driver who is no nearer could give."""
-    snapshot, terms = benefits.snapshot, benefits.terms[order]
-    placed, idle = benefits.orders[order], benefits.drivers[driver]
-    if not can_fetch(snapshot, placed.expected_at, idle, free_drive):
-        return -math.inf, math.inf
-    drive = free_drive * terms.slowness
-    cost = timely_cost(snapshot.readiness, snapshot.penalty, placed, terms.time, drive)
-    gain = terms.weight * (terms.fallback - cost - extra_pay(idle, drive)) - benefits.keep[driver]
-    return gain, terms.weight * (terms.fallback - cost) - benefits.least_keep
+def saving(
+    benefits: Benefits, order: Any, terms: Any, driver: Any, keep: float, drive: float, least: float
+) -> float:
+    """What a job saves against holding out, with a driver who has this free-flow drive.
+
+    It is minus infinity if that is not above `least`, or if the driver cannot fetch the job.
+    """
+    cost = serving_cost(benefits.snapshot, order, terms, driver, drive * terms.slowness)
+    gain = terms.weight * (terms.fallback - cost) - keep
+    if gain > least and can_fetch(benefits.snapshot, terms.ready_at, driver, drive):
+        return gain
+    return -math.inf
+
+
+@inline
+def most_saving(benefits: Benefits, order: Any, terms: Any, drive: float) -> float:
+    """The most that a job could save with any driver whose free-flow drive is at least this."""
+    snapshot, rate = benefits.snapshot, benefits.least_rate
+    cost = least_serving_cost(snapshot, order, terms, rate, drive * terms.slowness)
+    return terms.weight * (terms.fallback - cost) - benefits.least_keep
 
 
 @kernel
@@ -90,17 +102,20 @@ def edges_of(
     count, least, too_far = 0, 0.0, math.inf
     for other in among:
         order, driver = (member, other) if is_order else (other, member)
-        drive = free_flow(
-            benefits.snapshot.drives, benefits.orders[order], benefits.drivers[driver]
+        placed, idle, terms = (
+            benefits.orders[order],
+            benefits.drivers[driver],
+            benefits.terms[order],
         )
+        drive = free_flow(benefits.snapshot.drives, placed, idle)
         if drive >= too_far:
             continue
-        gain, most = _saving(benefits, order, driver, drive)
+        gain = saving(benefits, placed, terms, idle, benefits.keep[driver], drive, least)
         if gain > least:
             room[count].other, room[count].benefit = other, gain
             count += 1
             if nodes[other].mate == NOBODY:
                 least = max(least, gain - nodes[other].dual - MARGIN)
-        elif is_order and most < least:
+        elif is_order and most_saving(benefits, placed, terms, drive) < least:
             too_far = drive
     return room, count

@@ -9,8 +9,12 @@ from ofd_gym.compiled import Array, Struct, inline, kernel
 
 WIDTHS = (40.0, 120.0, 360.0, 1080.0)  # of a cell, in seconds of straight driving
 SCALES = len(WIDTHS)
+# The usual drive between two points that count as near at each scale, and at a next wider one.
+DRIVES = tuple(0.7 * width for width in (*WIDTHS, 3 * WIDTHS[-1]))
+OVERLAP = 9 / 4  # a point counts as 1 / OVERLAP at its own spot, on average over the cell
 ACROSS = 128  # cells, after which the plane wraps around: 26 km at the finest scale and 5 m/s
-LAYERS = 9  # kinds of thing. A cell also has a mark of being in use
+LAYERS = 11  # kinds of thing. A cell also has a mark of being in use
+BRIEF = 5  # the first layers, which are cleared again and again
 
 
 class Density(Struct):
@@ -18,7 +22,7 @@ class Density(Struct):
 
     Attributes:
         speed: Metres a second.
-        used: The first `used_count` are the cells that were ever written.
+        used: The first `used_count` are the cells that hold weight in a brief layer.
     """
 
     speed: float
@@ -55,24 +59,42 @@ def corners(density: Density, spot: Any, scale: int) -> tuple[Any, Any]:
 @kernel
 def put(density: Density, layer: int, spot: Any, weight: float) -> None:
     """Add a weight at a spot."""
-    weights = density.cells
     for scale in range(SCALES):
-        cells, shares = corners(density, spot, scale)
-        for corner in range(4):
-            weights[cells[corner], layer] += shares[corner] * weight
-            if not weights[cells[corner], LAYERS]:
-                weights[cells[corner], LAYERS] = 1.0
-                density.used[density.used_count] = cells[corner]
-                density.used_count += 1
+        put_near(density, layer, corners(density, spot, scale), weight)
+
+
+@inline
+def put_near(density: Density, layer: int, near: tuple[Any, Any], weight: float) -> None:
+    """Add a weight at one scale, at the spot that has these `corners`."""
+    weights, (cells, shares) = density.cells, near
+    for corner in range(4):
+        weights[cells[corner], layer] += shares[corner] * weight
+        if layer < BRIEF and not weights[cells[corner], LAYERS]:
+            weights[cells[corner], LAYERS] = 1.0
+            density.used[density.used_count] = cells[corner]
+            density.used_count += 1
 
 
 @kernel
 def clear(density: Density, first: int, last: int) -> None:
-    """Empty the layers from `first` to `last`."""
-    weights = density.cells
-    for layer in range(first, last + 1):
-        for cell in density.used[: density.used_count]:
-            weights[np.uint32(cell), layer] = 0.0
+    """Empty the brief layers from `first` to `last`."""
+    weights, used, count = density.cells, density.used, 0
+    for cell in used[: density.used_count]:
+        row, is_used = weights[np.uint32(cell)], False
+        for layer in range(BRIEF):
+            row[layer] *= not first <= layer <= last
+            is_used |= row[layer] != 0
+        row[LAYERS], used[count] = is_used, cell
+        count += is_used
+    density.used_count = count
+
+
+@inline
+def forget(density: Density) -> None:
+    """Empty all the other layers."""
+    for row in density.cells:
+        for layer in range(BRIEF, LAYERS):
+            row[layer] = 0.0
 
 
 @inline

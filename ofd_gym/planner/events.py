@@ -11,7 +11,7 @@ from ofd_gym.market.drives import free_flow, on_tick
 from ofd_gym.market.epochs import Epochs, decide
 from ofd_gym.planner.assignment import Side, enter, leave, mend
 from ofd_gym.planner.benefits import Benefits, set_keep
-from ofd_gym.planner.surroundings import (
+from ofd_gym.planner.outlook import (
     count_members,
     forget_plan,
     note_drive,
@@ -21,16 +21,16 @@ from ofd_gym.planner.surroundings import (
     note_order_in_plan,
     pass_time,
 )
-from ofd_gym.planner.values import Values, lateness_of_holding_out, value_driver, value_order
+from ofd_gym.planner.values import Values, value_driver, value_order
 from ofd_gym.travel.profile import drive_from, expiration
-from ofd_gym.view.readiness import remaining_quantile, timely_cost
+from ofd_gym.view.readiness import remaining_quantile
 from ofd_gym.view.snapshot import Snapshot, take
 
 REVIEW = 15.0  # seconds between looks at orders whose ready time is uncertain
 DRIFT = 0.3  # the share by which an order's remaining FPT may move before the plan is updated
 LEAST_DRIFT = 30.0  # seconds
-COUNTING = 60.0  # seconds for which the densities stand
-REFRESH, DRIVER_REFRESH = 300.0, 600.0  # the same for a network's values of orders and of drivers
+COUNTING, NETWORK_COUNTING = 180.0, 60.0  # seconds for which the densities stand
+REFRESH, DRIVER_REFRESH = 300.0, 600.0  # the same for the values of orders and of drivers
 
 
 class EventPlanner(Struct):
@@ -99,8 +99,7 @@ def next_pair(planner: EventPlanner) -> tuple[int, int]:
     snapshot, nodes = planner.benefits.snapshot, planner.orders.nodes
     check_interrupt(snapshot.order_count + snapshot.idle_count + 1)
     planner.looks += 1
-    if planner.values.has_network:
-        _survey(planner)
+    _survey(planner)
     for order in snapshot.orders[: snapshot.order_count]:
         planner.order_looks[order.row] = planner.looks
         # First, since the signal has already changed the order's benefits.
@@ -112,11 +111,10 @@ def next_pair(planner: EventPlanner) -> tuple[int, int]:
             _update(planner, order.row, np.bool_(False))
     _drop_departed(planner)
     _follow_drivers(planner)
-    for order in snapshot.orders[: snapshot.order_count]:
+    for slot, order in enumerate(snapshot.orders[: snapshot.order_count]):
         if not nodes[order.row].is_member:
             planner.benefits.orders[order.row] = order
-            if planner.values.has_network:
-                note_order(planner.values.surroundings, order)
+            note_order(planner.values.outlook, snapshot, slot)
         _update(planner, order.row, np.bool_(False))
     while True:
         row, drive = _first_due(planner)
@@ -125,26 +123,28 @@ def next_pair(planner: EventPlanner) -> tuple[int, int]:
         driver = int64(nodes[row].mate)
         _update(planner, row, np.bool_(True))
         if nodes[row].mate == driver:
-            note_drive(planner.values.surroundings, drive)
+            delay = max(drive - max(planner.remaining[row], 0.0), 0.0)
+            note_drive(planner.values.outlook, drive, delay)
             return row, driver
 
 
 @inline
 def _survey(planner: EventPlanner) -> None:
-    seen, benefits = planner.values.surroundings, planner.benefits
+    outlook, benefits = planner.values.outlook, planner.benefits
     snapshot = benefits.snapshot
-    pass_time(seen, snapshot.now)
-    if snapshot.now < planner.counted_at + COUNTING:
+    pass_time(outlook, snapshot.now)
+    stands = NETWORK_COUNTING if planner.values.has_network else COUNTING
+    if snapshot.now < planner.counted_at + stands:
         return
     planner.counted_at = snapshot.now
-    count_members(seen, snapshot)
-    forget_plan(seen)
+    count_members(outlook, snapshot, snapshot.idle_count)
+    forget_plan(outlook)
     for order in planner.orders.members[: planner.orders.size]:
-        note_order_in_plan(seen, benefits.orders[order], planner.orders.nodes[order])
+        note_order_in_plan(outlook, benefits.orders[order], planner.orders.nodes[order])
     benefits.least_keep = 0.0
     for driver in planner.drivers.members[: planner.drivers.size]:
         set_keep(benefits, driver, benefits.drivers[driver].rate, benefits.keep[driver])
-        note_driver_in_plan(seen, benefits.drivers[driver], planner.drivers.nodes[driver])
+        note_driver_in_plan(outlook, benefits.drivers[driver], planner.drivers.nodes[driver])
 
 
 @inline
@@ -175,13 +175,17 @@ def _follow_drivers(planner: EventPlanner) -> None:
         driver = snapshot.drivers[slot]
         if not planner.drivers.nodes[driver.row].is_member:
             benefits.drivers[driver.row] = driver
-            if values.has_network:
-                note_driver(values.surroundings, driver)
+            note_driver(values.outlook, snapshot, slot)
         elif (
             not values.has_network or snapshot.now < planner.valued_at[driver.row] + DRIVER_REFRESH
         ):
             continue
-        set_keep(benefits, driver.row, driver.rate, value_driver(values, snapshot, driver, slot))
+        set_keep(
+            benefits,
+            driver.row,
+            driver.rate,
+            value_driver(values, snapshot, driver, slot, np.bool_(False)),
+        )
         planner.valued_at[driver.row] = snapshot.now
         enter(benefits, planner.drivers, planner.orders, driver.row)
 
@@ -191,19 +195,16 @@ def _update(planner: EventPlanner, row: int, is_forced: np.bool_) -> None:
     """Set an order's terms if they are missing or out of date."""
     benefits, values, snapshot = planner.benefits, planner.values, planner.benefits.snapshot
     order, terms, now = benefits.orders[row], benefits.terms[row], snapshot.now
-    if planner.orders.nodes[row].is_member and order.is_certain == terms.was_certain:
+    if planner.orders.nodes[row].is_member and order.is_certain == terms.is_certain:
         planner.remaining[row] = remaining_quantile(snapshot.readiness, order, now, terms.chance)
-        remaining = min(max(planner.remaining[row], 0.0), terms.horizon + terms.drive)
-        drift = abs(remaining - terms.remaining) if order.is_certain else now - terms.time
-        is_old = (values.has_network or values.foresight < math.inf) and now > terms.time + REFRESH
-        if drift <= max(DRIFT * remaining, LEAST_DRIFT) and not (is_old or is_forced):
+        matters = terms.horizon + terms.drive  # beyond this, the remaining FPT changes no cost
+        remaining = min(max(planner.remaining[row], 0.0), matters)
+        drift = min(terms.remaining, matters) - remaining if order.is_certain else now - terms.time
+        is_fresh = drift <= max(DRIFT * remaining, LEAST_DRIFT) and now <= terms.time + REFRESH
+        if is_fresh and not is_forced:
             return
-    value_order(values, snapshot, order, int64(0), terms)
+    value_order(values, snapshot, order, int64(NOBODY), terms)
     planner.remaining[row] = terms.remaining
-    terms.remaining = min(terms.remaining, terms.horizon + terms.drive)
-    future = timely_cost(snapshot.readiness, snapshot.penalty, order, now, terms.drive)
-    lateness = lateness_of_holding_out(terms, terms.remaining)
-    terms.fallback = snapshot.in_house_fee + future + snapshot.penalty * lateness + terms.premium
     enter(benefits, planner.orders, planner.drivers, row)
 
 

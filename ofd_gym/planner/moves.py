@@ -1,86 +1,86 @@
-"""Sending idle couriers whom the plan does not use to where orders outnumber spare couriers."""
+"""Moving a spare courier, if the worth that this adds exceeds the drive."""
 
 import math
-from typing import Any
+from typing import Annotated, Any
 
-from ofd_gym.compiled import Array, inline, kernel
+import numpy as np
+
+from ofd_gym.compiled import Array, Struct, inline, kernel, record
 from ofd_gym.compiled.pool import NOBODY
-from ofd_gym.market.drives import free_flow
 from ofd_gym.market.rounds import Plan
-from ofd_gym.planner.density import around, corners, put
+from ofd_gym.planner.costs import usable
+from ofd_gym.planner.density import put
+from ofd_gym.planner.dials import DriverDial
 from ofd_gym.planner.jobs import Jobs
 from ofd_gym.planner.nearby import Nearby, arrange, ring
-from ofd_gym.planner.surroundings import (
-    CLOSE,
-    DRIVERS,
-    MIDDLE,
-    SPARE,
-    WIDE,
-    Surroundings,
-    dearness,
-    quickness,
-    rough_log,
-    usual_orders,
-)
-from ofd_gym.planner.values import DriverDial
+from ofd_gym.planner.outlook import SPARE, availability
+from ofd_gym.planner.values import worth
+from ofd_gym.travel.profile import drive_from
+from ofd_gym.view.snapshot import own_drive
 
-INTERVAL = 300.0  # seconds between the times at which an idle courier is considered
-LEAST_SHIFT = 2400.0  # seconds of the shift that must be left
-FARTHEST = 1200.0  # seconds in a straight line
-# A move must raise a courier's `_promise` by LEAST_GAIN, and by 1 more for each DRIVE_PER_GAIN
-# seconds that it takes.
-LEAST_GAIN, DRIVE_PER_GAIN = 0.3, 400.0
+WORTH = record(is_known=np.bool_, drive=np.float64, lateness=np.float64)
+
+
+class Moves(Struct):
+    """The restaurants, and the worth of a courier at each as it was last found in this round."""
+
+    restaurants: Nearby
+    worths: Annotated[Array, WORTH]
+
+    def __init__(self, restaurants: int, speed: float) -> None:
+        worths = np.zeros(restaurants, WORTH)
+        super().__init__(restaurants=Nearby(restaurants, speed), worths=worths)
 
 
 @kernel
-def move_spare_couriers(
-    jobs: Jobs, nearby: Nearby, dials: Array, plan: Plan, period: float
-) -> None:
+def move_spare_couriers(moves: Moves, jobs: Jobs, plan: Plan, period: float) -> None:
     """Add moves to the plan, one courier at a time, so that they do not all go to one place."""
-    snapshot, seen = jobs.snapshot, jobs.values.surroundings
-    shops, metres = (
-        snapshot.restaurants[: snapshot.restaurant_count],
-        FARTHEST * snapshot.drives.speed,
-    )
-    arrange(nearby, shops)
+    snapshot, outlook, is_first = jobs.snapshot, jobs.values.outlook, True
+    shops = snapshot.restaurants[: snapshot.restaurant_count]
     for slot, courier in enumerate(snapshot.drivers[: snapshot.idle_count]):
-        is_turn = (snapshot.now - courier.free_at) % INTERVAL < period
-        has_time = courier.leaves_at - snapshot.now >= LEAST_SHIFT
-        if not (is_turn and has_time and jobs.drivers.nodes[slot].mate == NOBODY):
+        is_turn = (snapshot.now - courier.free_at) % outlook.parameters[0].move_interval < period
+        if not is_turn or jobs.drivers.nodes[slot].mate != NOBODY:
             continue
-        put(seen.density, SPARE, courier, -1.0)
-        own, best = dials[slot], NOBODY
-        drive_per_gain = DRIVE_PER_GAIN * math.exp(own[DriverDial.RANGE.value])
-        most = _promise(seen, courier, own) + LEAST_GAIN
-        most -= own[DriverDial.RESTLESSNESS.value]
-        for number in nearby.found[: ring(nearby, shops, courier, 0.0, metres)]:
-            drive = free_flow(snapshot.drives, shops[number], courier)
-            promise = _promise(seen, shops[number], own) - drive / drive_per_gain
-            if promise > most:
-                best, most = number, promise
-        plan.drivers[slot].restaurant = best
+        if is_first:
+            arrange(moves.restaurants, shops)
+            for there in moves.worths[: len(shops)]:
+                there.is_known = is_first = False
+        share = availability(outlook, courier)
+        put(outlook.density, SPARE, courier, -share)
+        plan.drivers[slot].restaurant = best = _best_restaurant(moves, jobs, courier, slot)
         if best == NOBODY:
-            put(seen.density, SPARE, courier, 1.0)
+            put(outlook.density, SPARE, courier, share)
         else:
-            put(seen.density, SPARE, shops[best], 1.0)
+            put(outlook.density, SPARE, shops[best], share)
 
 
 @inline
-def _promise(seen: Surroundings, spot: Any, dials: Array) -> float:
-    """The logarithm of usual orders per spare courier nearby, plus that per courier far around.
-
-    Orders right at the spot count more. The second part sends couriers to districts that lack them.
-    """
-    density = seen.density
-    close, near = corners(density, spot, CLOSE), corners(density, spot, MIDDLE)
-    wide = corners(density, spot, WIDE)
-    orders = rough_log(usual_orders(seen, near) + 2 * usual_orders(seen, close) + 0.1)
-    spare = rough_log(around(density, SPARE, near) + 0.5)
-    district = rough_log((usual_orders(seen, wide) + 0.5) / (around(density, DRIVERS, wide) + 1))
-    promise = orders - (1 + dials[DriverDial.CROWDING.value]) * spare
-    promise += (1 + dials[DriverDial.DISTRICT.value]) * district
-    if dials[DriverDial.PULL.value] or dials[DriverDial.QUICKNESS.value]:
-        promise += dials[DriverDial.PULL.value] * dearness(density, near)
-        quick = (quickness(seen, close) + quickness(seen, near)) / 2
-        promise += dials[DriverDial.QUICKNESS.value] * quick
-    return promise
+def _best_restaurant(moves: Moves, jobs: Jobs, courier: Any, slot: int) -> int:
+    """A worth that was found for an earlier courier serves to rule a restaurant out, but not in."""
+    snapshot, outlook, parameters = jobs.snapshot, jobs.values.outlook, jobs.values.parameters[0]
+    shops, nearby = snapshot.restaurants[: snapshot.restaurant_count], moves.restaurants
+    factor = math.exp(jobs.dials[slot, DriverDial.MOVE_GAIN.value])
+    penalty = snapshot.penalty * math.exp(jobs.dials[slot, DriverDial.MOVE_LATENESS.value])
+    drive_here, lateness_here = worth(outlook, courier)
+    best, most = NOBODY, parameters.least_gain
+    metres = parameters.move_reach * snapshot.drives.speed * courier.pace
+    for number in nearby.found[: ring(nearby, shops, courier, 0.0, metres)]:
+        free_drive, there = own_drive(snapshot, shops[number], courier), moves.worths[number]
+        drive = drive_from(snapshot.traffic, snapshot.now, free_drive)
+        left = usable(parameters.useful_shift, courier.leaves_at - snapshot.now - drive)
+        while left > 0 and drive <= parameters.move_reach:
+            is_fresh = not there.is_known
+            if is_fresh:
+                there.is_known, (there.drive, there.lateness) = True, worth(outlook, shops[number])
+            # A move cannot shorten the way to the next order by more than its own length.
+            saved = parameters.move_share * (there.drive - drive_here)
+            saved = min(saved, parameters.prepaid_share * drive)
+            saved += parameters.move_share * penalty * (there.lateness - lateness_here)
+            gain = factor * left * saved - courier.rate * drive
+            if gain > most and not is_fresh:
+                there.is_known = False
+                continue
+            if gain > most:
+                best, most = number, gain
+            break
+    return best

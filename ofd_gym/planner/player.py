@@ -15,9 +15,10 @@ from ofd_gym.market.rounds import Plan, Rounds
 from ofd_gym.market.setup import match_log, open_market
 from ofd_gym.matchlog import MatchLog
 from ofd_gym.planner.events import REVIEW, EventPlanner, next_pair, play_events
+from ofd_gym.planner.features import FEATURES, describe_all
+from ofd_gym.planner.parameters import Parameters
 from ofd_gym.planner.rounds import RoundPlanner, plan_round, play_rounds
-from ofd_gym.planner.surroundings import FEATURES, describe_all
-from ofd_gym.planner.values import Settings, Values
+from ofd_gym.planner.values import Values
 from ofd_gym.view.snapshot import Snapshot
 from ofd_gym.view.view import View, snapshot_of
 
@@ -31,7 +32,7 @@ class Planner:
         network: The arrays of `NETWORK_SHAPES`, if a network turns the dials.
     """
 
-    settings: Settings
+    parameters: Parameters
     period: float
     network: dict[str, Array] | None = None
 
@@ -45,7 +46,7 @@ class Planner:
         """
         market = open_market(day)
         snapshot = Snapshot(day, market, reusable=True)
-        values = Values(snapshot, self.settings, self.network)
+        values = Values(snapshot, self.parameters, self.network)
         if moments is not None:
             values.has_network = True
             values.orders.moments, values.drivers.moments = moments["order"], moments["driver"]
@@ -61,7 +62,7 @@ class Player:
     """A planner in one episode, which knows the market only by its views."""
 
     def __init__(self, planner: Planner, first: View) -> None:
-        self.values = Values(snapshot_of(first), planner.settings, planner.network)
+        self.values = Values(snapshot_of(first), planner.parameters, planner.network)
         self._first, self._period = snapshot_of(first), planner.period
 
     @cached_property
@@ -85,20 +86,22 @@ class Player:
 
     def plan(self, view: View, orders: int = sys.maxsize, drivers: int = sys.maxsize) -> Plan:
         """The plan for this round, for no more than this many of the first orders and drivers."""
-        seen = snapshot_of(view)
-        if seen.order_count > orders or seen.soon_count > drivers:
-            seen = copy.copy(seen)
-            seen.order_count = min(seen.order_count, orders)
-            seen.idle_count, seen.soon_count = (
-                min(n, drivers) for n in (seen.idle_count, seen.soon_count)
+        snapshot = snapshot_of(view)
+        if snapshot.order_count > orders or snapshot.soon_count > drivers:
+            snapshot = copy.copy(snapshot)
+            snapshot.order_count = min(snapshot.order_count, orders)
+            snapshot.idle_count, snapshot.soon_count = (
+                min(n, drivers) for n in (snapshot.idle_count, snapshot.soon_count)
             )
-        self._rounds = self._rounds.show(seen)
+        self._rounds = self._rounds.show(snapshot)
         plan_round(self._rounds)
         return self._rounds.plan
 
     def features(self, view: View) -> tuple[Array, Array]:
         """The networks' inputs in this round, for each order and each driver in the plan."""
-        seen = snapshot_of(view)
-        orders, drivers = (np.zeros((n, FEATURES)) for n in (seen.order_count, seen.soon_count))
-        describe_all(self.values.surroundings, seen, orders, drivers)
+        snapshot = snapshot_of(view)
+        orders, drivers = (
+            np.zeros((n, FEATURES)) for n in (snapshot.order_count, snapshot.soon_count)
+        )
+        describe_all(self.values.outlook, snapshot, orders, drivers)
         return orders, drivers

@@ -1,14 +1,17 @@
 """Forming trips: two jobs of one restaurant merge if that is cheaper at the plan's prices."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
 from ofd_gym.compiled import Array, Struct, check_interrupt, inline, int64, kernel
 from ofd_gym.compiled.pool import NOBODY
-from ofd_gym.planner.jobs import CHANCES, POINTS, Jobs, job_benefit, list_candidates, set_fallback
+from ofd_gym.planner.benefits import saving
+from ofd_gym.planner.costs import CHANCES, POINTS
+from ofd_gym.planner.jobs import Jobs, list_candidates
 from ofd_gym.planner.sequencing import Sequencer, sequence
+from ofd_gym.planner.values import holding_cost
 
 PARTNERS = 12  # of each job: the next ones of its restaurant, by ready time
 
@@ -19,6 +22,7 @@ class Sharing(Struct):
     Attributes:
         costs: Each job's cost in the plan, with its driver's price.
         partners, savings: The later job that each would best merge with, and what that saves.
+        mean_ready_in: The expected seconds until each order by itself is ready.
     """
 
     heads: Annotated[Array, np.int64]
@@ -26,6 +30,7 @@ class Sharing(Struct):
     costs: Annotated[Array, np.float64]
     partners: Annotated[Array, np.int64]
     savings: Annotated[Array, np.float64]
+    mean_ready_in: Annotated[Array, np.float64]
     sequencer: Sequencer
 
     def __init__(self, orders: int, restaurants: int, capacity: int) -> None:
@@ -35,6 +40,7 @@ class Sharing(Struct):
             costs=np.zeros(orders),
             partners=np.zeros(orders, np.int64),
             savings=np.zeros(orders),
+            mean_ready_in=np.zeros(orders),
             sequencer=Sequencer(capacity),
         )
 
@@ -46,6 +52,7 @@ def share_trips(sharing: Sharing, jobs: Jobs) -> bool:
     for slot, order in enumerate(orders):
         _chain(sharing, jobs, order.restaurant, slot)
         sharing.costs[slot] = _cost(jobs, slot, jobs.orders.nodes[slot].dual)
+        sharing.mean_ready_in[slot] = _mean_ready_in(jobs.benefits.terms[slot])
     for order in orders:
         head, sharing.heads[order.restaurant] = sharing.heads[order.restaurant], NOBODY
         if head != NOBODY and sharing.links[head] != NOBODY:
@@ -56,7 +63,9 @@ def share_trips(sharing: Sharing, jobs: Jobs) -> bool:
 @inline
 def _chain(sharing: Sharing, jobs: Jobs, restaurant: int, slot: int) -> None:
     before, after = NOBODY, sharing.heads[restaurant]
-    while after != NOBODY and jobs.records[after].ready_at < jobs.records[slot].ready_at:
+    while (
+        after != NOBODY and jobs.benefits.terms[after].ready_at < jobs.benefits.terms[slot].ready_at
+    ):
         before, after = after, sharing.links[after]
     sharing.links[slot] = after
     if before == NOBODY:
@@ -67,8 +76,10 @@ def _chain(sharing: Sharing, jobs: Jobs, restaurant: int, slot: int) -> None:
 
 @inline
 def _cost(jobs: Jobs, slot: int, surplus: float) -> float:
-    job = jobs.records[slot]
-    return job.fallback - surplus / job.weight + jobs.snapshot.penalty * job.delays
+    job = jobs.benefits.terms[slot]
+    # Its courier comes back, so only the worth that is lost on the way is a cost.
+    cost = job.fallback - (surplus + job.shop_worth) / job.weight
+    return cost + jobs.snapshot.penalty * job.delays
 
 
 @inline
@@ -85,26 +96,29 @@ def _merge_all(sharing: Sharing, jobs: Jobs, head: int) -> bool:
             slot = sharing.links[slot]
         if best == NOBODY:
             return has_merged
-        has_merged, early, late, trial = True, best, sharing.partners[best], len(jobs.records) - 1
+        has_merged, early, late, trial = (
+            True,
+            best,
+            sharing.partners[best],
+            len(jobs.benefits.terms) - 1,
+        )
         sharing.costs[late] = _try(sharing, jobs, early, late, math.inf)
-        jobs.records[late], jobs.records[early].size = jobs.records[trial], 0
-        for stop in range(jobs.records[late].size):
+        jobs.benefits.terms[late], jobs.benefits.terms[early].size = jobs.benefits.terms[trial], 0
+        for stop in range(jobs.benefits.terms[late].size):
             jobs.loads[late, stop] = jobs.loads[trial, stop]
-        for point in range(POINTS):
-            jobs.ready_in[late, point] = jobs.ready_in[trial, point]
         list_candidates(jobs, late)
 
 
 @inline
 def _find_partner(sharing: Sharing, jobs: Jobs, slot: int) -> None:
     sharing.partners[slot], sharing.savings[slot] = NOBODY, 0.0
-    size, other, tried = jobs.records[slot].size, sharing.links[slot], 0
+    size, other, tried = jobs.benefits.terms[slot].size, sharing.links[slot], 0
     while size and other != NOBODY and tried < PARTNERS:
-        if 0 < jobs.records[other].size <= jobs.snapshot.capacity - size:
+        if 0 < jobs.benefits.terms[other].size <= jobs.snapshot.capacity - size:
             apart = sharing.costs[slot] + sharing.costs[other] + jobs.benefits.terms[other].sharing
-            saving = apart - _try(sharing, jobs, slot, other, apart - sharing.savings[slot])
-            if saving > sharing.savings[slot]:
-                sharing.partners[slot], sharing.savings[slot] = other, saving
+            saved = apart - _try(sharing, jobs, slot, other, apart - sharing.savings[slot])
+            if saved > sharing.savings[slot]:
+                sharing.partners[slot], sharing.savings[slot] = other, saved
             tried += 1
         other = sharing.links[other]
 
@@ -112,48 +126,56 @@ def _find_partner(sharing: Sharing, jobs: Jobs, slot: int) -> None:
 @kernel
 def _try(sharing: Sharing, jobs: Jobs, early: int, late: int, to_beat: float) -> float:
     """Build the merged job in the last slot. Returns its cost, or infinity if plainly too high."""
-    snapshot, trial, slowness = (
-        jobs.snapshot,
-        len(jobs.records) - 1,
-        jobs.benefits.terms[late].slowness,
-    )
-    first, second, job = jobs.records[early], jobs.records[late], jobs.records[trial]
+    snapshot, benefits, trial = jobs.snapshot, jobs.benefits, len(jobs.benefits.terms) - 1
     check_interrupt(int64(100))
+    benefits.terms[trial] = benefits.terms[late]
+    first, second, job = benefits.terms[early], benefits.terms[late], benefits.terms[trial]
     job.size, job.is_certain = first.size + second.size, first.is_certain and second.is_certain
-    job.ready_at, job.remaining = second.ready_at, max(first.remaining, second.remaining)
+    job.remaining = max(first.remaining, second.remaining)
     job.weight = (first.size * first.weight + second.size * second.weight) / job.size
     job.time_price = (first.time_price + second.time_price) / 2
-    job.delays, stop = job.size * _merge_ready_times(jobs, early, late, trial), 0
+    job.delays, stop = job.size * _merge_ready_times(first, second, job), 0
     for part in (early, late):
-        for order in jobs.loads[part, : jobs.records[part].size]:
+        for order in jobs.loads[part, : benefits.terms[part].size]:
             jobs.loads[trial, stop], stop = order, stop + 1
-            job.delays -= jobs.mean_ready_in[order]
+            job.delays -= sharing.mean_ready_in[order]
     if snapshot.penalty * job.delays >= to_beat:
         return math.inf
-    load = jobs.loads[trial, : job.size]
+    load, anchor = jobs.loads[trial, : job.size], snapshot.orders[late]
     detours, seconds = sequence(sharing.sequencer, snapshot, load, job.time_price)
-    job.delays, job.duration = job.delays + detours * slowness, snapshot.pickup + seconds * slowness
+    job.delays += detours * job.slowness
+    job.way_back = benefits.terms[load[-1]].way_back
+    job.duration = snapshot.pickup + seconds * job.slowness
     if seconds == math.inf or snapshot.penalty * job.delays >= to_beat:
         return math.inf
-    set_fallback(jobs, trial, late)
-    surplus = 0.0
+    job.fallback, surplus = holding_cost(jobs.values, snapshot, anchor, job, 0.0), 0.0
     for part in (early, late):
-        for edge in jobs.benefits.lists[part, : jobs.benefits.counts[part]]:
-            gain = job_benefit(jobs, trial, late, edge.other, edge.drive)
-            surplus = max(surplus, gain - jobs.drivers.nodes[edge.other].dual)
+        for edge in benefits.lists[part, : benefits.counts[part]]:
+            driver, keep = snapshot.drivers[edge.other], benefits.keep[edge.other]
+            price = jobs.drivers.nodes[edge.other].dual
+            gain = saving(benefits, anchor, job, driver, keep, edge.drive, surplus + price)
+            surplus = max(surplus, gain - price)
     return _cost(jobs, trial, surplus)
 
 
 @inline
-def _merge_ready_times(jobs: Jobs, early: int, late: int, trial: int) -> float:
+def _mean_ready_in(job: Any) -> float:
+    mean = 0.0
+    for point in range(POINTS):
+        mean += CHANCES[point] * job.ready_in[point]
+    return mean
+
+
+@inline
+def _merge_ready_times(first: Any, second: Any, job: Any) -> float:
     """Set the quantiles of the later of two independent ready times. Returns its mean."""
-    ready_in, mean, shortfall = jobs.ready_in, 0.0, 0.0
+    mean = 0.0
     for point in range(POINTS):
-        ready_in[trial, point] = max(ready_in[early, point], ready_in[late, point])
+        job.ready_in[point] = max(first.ready_in[point], second.ready_in[point])
         for other in range(POINTS):
-            later = max(ready_in[early, point], ready_in[late, other])
+            later = max(first.ready_in[point], second.ready_in[other])
             mean += CHANCES[point] * CHANCES[other] * later
-        shortfall -= CHANCES[point] * ready_in[trial, point]
+    shortfall = mean - _mean_ready_in(job)
     for point in range(POINTS):
-        ready_in[trial, point] += mean + shortfall
+        job.ready_in[point] += shortfall
     return mean

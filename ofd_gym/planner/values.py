@@ -1,246 +1,202 @@
-"""The values that the assignment is fed: what holding out costs, and what a driver is worth.
+"""What the future is worth now, in seconds: the cost of holding out, and the worth of a courier.
 
-Each is a setting of the planner, moved by a *dial*. Dials come from a network, from an agent, or
-from nobody: at 0 they leave the settings as they are.
+Both come from the outlook's rates, scale by scale. Wherever drivers run out within one scale, an
+order takes one from the next wider scale, which adds a drive and perhaps lateness.
 """
 
 import math
-from dataclasses import dataclass
-from enum import IntEnum
 from typing import Annotated, Any
 
 import numpy as np
 
-from ofd_gym.compiled import Array, Struct, inline, int64, kernel, record
-from ofd_gym.planner.surroundings import (
-    FEATURES,
-    Surroundings,
-    describe_driver,
-    describe_order,
+from ofd_gym.compiled import Array, Struct, inline, int64, kernel
+from ofd_gym.compiled.pool import NOBODY
+from ofd_gym.planner.costs import open_terms, pickup_cost, usable
+from ofd_gym.planner.density import DRIVES, OVERLAP, SCALES, WIDTHS, around, corners
+from ofd_gym.planner.dials import BONUS, Dials, DriverDial, OrderDial, turn
+from ofd_gym.planner.features import describe_driver, describe_order
+from ofd_gym.planner.outlook import (
+    DRIVERS,
+    HOLDING,
+    MEMORY,
+    OPEN,
+    SPARE,
+    WIDE,
+    Outlook,
+    day_share,
+    inflow,
+    lateness_from_further,
 )
-from ofd_gym.travel.profile import pace
-from ofd_gym.view.readiness import remaining_quantile
-from ofd_gym.view.snapshot import SOON, Snapshot
+from ofd_gym.planner.parameters import PARAMETERS, Parameters
+from ofd_gym.planner.samples import Samples
+from ofd_gym.view.snapshot import Snapshot
 
-HIDDEN = 8
-LARGEST_DIAL = 4.0
-BONUS = 200.0  # seconds for each unit of SHARING and LAST_TRIP
-
-
-class OrderDial(IntEnum):
-    """The first five multiply a setting by `exp(dial)`.
-
-    PREMIUM adds usual drives to the cost of holding out. SHARING is a bonus for taking an earlier
-    order along, and LAST_TRIP one for giving the order to a courier who then goes home.
-    """
-
-    DRIVE = 0
-    HORIZON = 1
-    WEIGHT = 2
-    BOLDNESS = 3
-    TIME_PRICE = 4
-    PREMIUM = 5
-    SHARING = 6
-    LAST_TRIP = 7
-
-
-class DriverDial(IntEnum):
-    """KEEP is a driver's worth, in usual drives. The others concern an idle courier's moves.
-
-    RESTLESSNESS makes a move likelier, and RANGE makes its length count less. PULL favours places
-    where the plan prices couriers highly, CROWDING those without spare couriers, DISTRICT those
-    that lack couriers far around, and QUICKNESS those with quick food. EAGERNESS sends a courier
-    who has a job ahead to its restaurant sooner.
-    """
-
-    KEEP = 0
-    RESTLESSNESS = 1
-    RANGE = 2
-    PULL = 3
-    CROWDING = 4
-    DISTRICT = 5
-    EAGERNESS = 6
-    QUICKNESS = 7
-
-
-TERMS = record(
-    drive=np.float64,
-    horizon=np.float64,
-    weight=np.float64,  # how much the order's costs count in the plan
-    chance=np.float64,  # of ready food on arrival, at which its driver is sent
-    time_price=np.float64,  # a multiple of the usual price of a courier's time
-    premium=np.float64,
-    sharing=np.float64,
-    last_trip=np.float64,
-    time=np.float64,  # as of which its costs are reckoned
-    slowness=np.float64,  # seconds for each free-flow second then
-    remaining=np.float64,  # its remaining FPT then, or the quantile of that at `chance`
-    fallback=np.float64,  # the cost of holding out
-    was_certain=np.bool_,
-)
-
-
-@dataclass(frozen=True)
-class Settings:
-    """The planner's settings. `baselines.Lookahead` documents all but the last.
-
-    Attributes:
-        ahead: Rounds plan with the couriers who will be free within this many seconds.
-    """
-
-    drive: float = 250.0
-    horizon: float = 900.0
-    boldness: float = 1.1
-    foresight: float = math.inf
-    moves: bool = True
-    ahead: float = SOON
-
-
-class Dials(Struct):
-    """The dials of one side's members: the sum of three parts, each of which may be absent.
-
-    Attributes:
-        common: Those that all members share.
-        given: A row for each of the first slots.
-        seconds: For each of the first slots, a further premium or worth, in seconds.
-        hidden, output: A network. Its output layer reads the features and then the hidden units.
-        units: The features and hidden units of the latest member.
-        latest: The dials of that member.
-        moments: If it is not empty, the products of each two `units` are summed here.
-    """
-
-    common: Annotated[Array, np.float64]
-    given: Annotated[Array, np.float64, 2]
-    seconds: Annotated[Array, np.float64]
-    hidden: Annotated[Array, np.float64, 2]
-    output: Annotated[Array, np.float64, 2]
-    units: Annotated[Array, np.float64]
-    latest: Annotated[Array, np.float64]
-    moments: Annotated[Array, np.float64, 2]
-
-    def __init__(self, count: int, hidden: Array | None, output: Array | None) -> None:
-        super().__init__(
-            common=np.zeros(count),
-            given=np.zeros((0, count)),
-            seconds=np.zeros(0),
-            hidden=np.zeros((0, FEATURES)) if hidden is None else hidden,
-            output=np.zeros((0, FEATURES)) if output is None else output,
-            units=np.zeros(FEATURES + HIDDEN),
-            latest=np.zeros(count),
-            moments=np.zeros((0, 0)),
-        )
-
-
-# The shape of each array of a pair of networks.
-NETWORK_SHAPES = {
-    "order_hidden": (HIDDEN, FEATURES),
-    "order_output": (len(OrderDial), FEATURES + HIDDEN),
-    "driver_hidden": (HIDDEN, FEATURES),
-    "driver_output": (len(DriverDial), FEATURES + HIDDEN),
-}
+NORMAL_SLOPE = 1.7  # at which the logistic curve is nearest to the normal distribution
+NO_CHANCE = -4.0  # standard deviations
 
 
 class Values(Struct):
-    """The settings, the dials, and the surroundings that a network reads. One lasts for a day."""
+    """The parameters, the outlook, the dials and any sampled futures. One lasts for a day."""
 
-    drive: float
-    horizon: float
-    boldness: float
-    foresight: float
-    moves: bool
-    ahead: float
+    parameters: Annotated[Array, PARAMETERS]
+    outlook: Outlook
     has_network: bool
     orders: Dials
     drivers: Dials
-    surroundings: Surroundings
+    samples: Samples
 
     def __init__(
-        self, snapshot: Snapshot, settings: Settings, network: dict[str, Array] | None = None
+        self, snapshot: Snapshot, parameters: Parameters, network: dict[str, Array] | None = None
     ) -> None:
         layer = (network or {}).get
         super().__init__(
-            **vars(settings),
+            parameters=parameters.compiled(),
+            outlook=Outlook(snapshot.drives.speed, parameters),
             has_network=any(np.any(layer(f"{side}_output")) for side in ("order", "driver")),
             orders=Dials(len(OrderDial), layer("order_hidden"), layer("order_output")),
             drivers=Dials(len(DriverDial), layer("driver_hidden"), layer("driver_output")),
-            surroundings=Surroundings(snapshot.drives.speed),
+            samples=Samples(parameters.futures, snapshot.drives.speed),
         )
-
-
-@kernel
-def _turn(dials: Dials, slot: int) -> None:
-    """Work out the dials of the member whose features are in `units`."""
-    units, hidden, output = dials.units, dials.hidden, dials.output
-    latest = dials.latest
-    if len(output):
-        _layer(hidden, units[:FEATURES], units[FEATURES:])
-        for unit in range(FEATURES, FEATURES + HIDDEN):
-            units[unit] /= 1 + abs(units[unit])
-        _layer(output, units, latest)
-    for row in range(len(dials.moments)):
-        for column in range(len(units)):
-            dials.moments[row, column] += units[row] * units[column]
-    for dial in range(len(latest)):
-        setting = dials.common[dial] + (dials.given[slot, dial] if slot < len(dials.given) else 0)
-        setting += latest[dial] if len(output) else 0.0
-        latest[dial] = min(max(setting, -LARGEST_DIAL), LARGEST_DIAL)
-
-
-@inline
-def _layer(weights: Array, inputs: Array, sums: Array) -> None:
-    """Four sums at a time, so that none waits for its own last addition."""
-    for four in range((len(sums) + 3) // 4):
-        row = min(4 * four, len(sums) - 4)  # the last four may overlap those before
-        first = second = third = fourth = 0.0
-        for column in range(len(inputs)):
-            first += weights[row, column] * inputs[column]
-            second += weights[row + 1, column] * inputs[column]
-            third += weights[row + 2, column] * inputs[column]
-            fourth += weights[row + 3, column] * inputs[column]
-        sums[row], sums[row + 1], sums[row + 2], sums[row + 3] = first, second, third, fourth
-
-
-@inline
-def _in_seconds(values: Values, dials: Dials, dial: int, slot: int) -> float:
-    further = dials.seconds[slot] if slot < len(dials.seconds) else 0.0
-    return values.surroundings.usual_drive * dials.latest[dial] + further
 
 
 @kernel
 def value_order(values: Values, snapshot: Snapshot, order: Any, slot: int, terms: Any) -> None:
-    """Set an order's terms as of now, all but its `fallback`."""
+    """Make a job of one order, with all its values. Its slot is NOBODY outside rounds."""
+    parameters, outlook, dials = values.parameters[0], values.outlook, values.orders.latest
     if values.has_network:
-        describe_order(values.surroundings, snapshot, order, slot, values.orders.units)
-    _turn(values.orders, slot)
-    dials = values.orders.latest
-    terms.drive = values.drive * math.exp(dials[OrderDial.DRIVE.value])
-    terms.horizon = values.horizon * math.exp(dials[OrderDial.HORIZON.value])
-    boldness = values.boldness * math.exp(dials[OrderDial.BOLDNESS.value])
-    terms.chance = min(boldness / (1 + snapshot.penalty), 1.0)
-    terms.time_price = math.exp(dials[OrderDial.TIME_PRICE.value])
+        describe_order(outlook, snapshot, order, slot, values.orders.units)
+    turn(values.orders, slot)
+    boldness = parameters.boldness * _factor(dials[OrderDial.BOLDNESS.value])
+    open_terms(snapshot, order, min(boldness / (1 + snapshot.penalty), 1.0), terms)
+    terms.can_park = snapshot.has_trips and parameters.moves != 0 and slot != NOBODY
+    terms.weight = _factor(dials[OrderDial.WEIGHT.value])
+    terms.weight /= 1 + terms.remaining / parameters.foresight
+    drive, horizon = _later_driver(outlook, order, snapshot.has_shifts and slot != NOBODY)
+    terms.drive = drive * _factor(dials[OrderDial.DRIVE.value])
+    terms.horizon = horizon * _factor(dials[OrderDial.HORIZON.value])
     terms.premium = _in_seconds(values, values.orders, int64(OrderDial.PREMIUM.value), slot)
-    terms.sharing = BONUS * dials[OrderDial.SHARING.value]
-    terms.last_trip = BONUS * dials[OrderDial.LAST_TRIP.value]
-    terms.time, terms.was_certain = snapshot.now, order.is_certain
-    terms.slowness = 1 / pace(snapshot.traffic, snapshot.now)
-    terms.remaining = max(
-        remaining_quantile(snapshot.readiness, order, terms.time, terms.chance), 0
-    )
-    terms.weight = math.exp(dials[OrderDial.WEIGHT.value]) / (
-        1 + terms.remaining / values.foresight
-    )
+    terms.sharing = BONUS * dials[OrderDial.SHARING.value] - parameters.sharing_margin
+    terms.time_price = terms.shop_worth = terms.way_back = 0.0
+    terms.useful_shift = parameters.useful_shift
+    if snapshot.has_shifts:
+        terms.time_price = snapshot.penalty * _queue_per_courier(outlook, order)
+        terms.time_price *= _factor(dials[OrderDial.TIME_PRICE.value])
+    if snapshot.has_shifts and slot != NOBODY:
+        here = _worth_in_a_match(outlook, snapshot.penalty, order)
+        there = _worth_in_a_match(outlook, snapshot.penalty, snapshot.customers[slot])
+        terms.way_back = here - there + BONUS * dials[OrderDial.LAST_TRIP.value]
+        terms.shop_worth = here
+    terms.fallback = holding_cost(values, snapshot, order, terms, 0.0)
 
 
 @kernel
-def value_driver(values: Values, snapshot: Snapshot, driver: Any, slot: int) -> float:
-    """What keeping a driver is worth, in seconds. The driver's dials are left in `latest`."""
+def value_driver(
+    values: Values, snapshot: Snapshot, driver: Any, slot: int, in_rounds: np.bool_
+) -> float:
+    """What keeping a driver for orders yet to come is worth. The dials are left in `latest`."""
     if values.has_network:
-        describe_driver(values.surroundings, snapshot, driver, values.drivers.units)
-    _turn(values.drivers, slot)
-    return _in_seconds(values, values.drivers, int64(DriverDial.KEEP.value), slot)
+        describe_driver(values.outlook, snapshot, driver, values.drivers.units)
+    turn(values.drivers, slot)
+    keep = _in_seconds(values, values.drivers, int64(DriverDial.KEEP.value), slot)
+    if snapshot.has_shifts and in_rounds:
+        left = driver.leaves_at - max(driver.free_at, snapshot.now)
+        share = usable(values.parameters[0].useful_shift, left)
+        keep += share * _worth_in_a_match(values.outlook, snapshot.penalty, driver)
+    return keep
 
 
 @inline
-def lateness_of_holding_out(terms: Any, remaining: float) -> float:
-    """The expected lateness if a driver turns up at any time within the horizon, each as likely."""
-    return terms.horizon / 2 * max(1 - remaining / terms.horizon, 0.0) ** 2
+def _factor(dial: float) -> float:
+    return math.exp(dial) if dial else 1.0
+
+
+@inline
+def _in_seconds(values: Values, dials: Dials, dial: int, slot: int) -> float:
+    further = dials.seconds[slot] if 0 <= slot < len(dials.seconds) else 0.0
+    return values.outlook.usual_drive * dials.latest[dial] + further
+
+
+@kernel
+def holding_cost(values: Values, snapshot: Snapshot, order: Any, terms: Any, wait: float) -> float:
+    """The cost of a job with a driver who turns up at any time in the horizon after `wait`."""
+    uncovered = max(1 - max(terms.remaining - wait, 0.0) / terms.horizon, 0.0)
+    lateness = terms.horizon / 2 * uncovered**2
+    if terms.is_certain and values.outlook.spare:
+        lateness += values.parameters[0].ageing * max(terms.time - terms.ready_at, 0.0)
+    cost = pickup_cost(snapshot, order, terms, wait, terms.drive) + terms.premium
+    cost += terms.shop_worth / terms.weight + terms.way_back
+    cost += terms.size * (snapshot.in_house_fee + snapshot.penalty * lateness)
+    return cost + terms.time_price * (terms.drive + terms.duration)
+
+
+@inline
+def _later_driver(outlook: Outlook, order: Any, sees_busy: bool) -> tuple[float, float]:
+    """The drive of the driver for whom an order could hold out, and the horizon for that.
+
+    At each scale the order shares the drivers who come with the orders that hold out there. If none
+    is left for it at any scale, its driver comes from where drivers usually do.
+    """
+    parameters, density = outlook.parameters[0], outlook.density
+    drive = rate = queue = chance_of_none = 0.0
+    for scale in range(SCALES):
+        near = corners(density, order, scale)
+        rate, queue = inflow(outlook, near), around(density, HOLDING, near)
+        chance_of_none = math.exp(-OVERLAP * rate * parameters.horizon / (1 + queue))
+        drive += chance_of_none * DRIVES[scale]
+    if outlook.inflow_weight:
+        away = math.hypot(order.x - outlook.inflow_x, order.y - outlook.inflow_y) / density.speed
+        drive += chance_of_none * max(away - WIDTHS[WIDE], 0.0)
+    drive *= parameters.courier_drive if sees_busy else 1.0
+    wait = queue / (rate + 1 / MEMORY)
+    return (
+        parameters.drive + parameters.adaptation * drive,
+        parameters.horizon + parameters.adaptation * wait,
+    )
+
+
+@inline
+def _queue_per_courier(outlook: Outlook, spot: Any) -> float:
+    """The orders that wait for each courier. A second of that courier's time delays them all."""
+    parameters, near = outlook.parameters[0], corners(outlook.density, spot, WIDE)
+    queue = parameters.delayed_share * around(outlook.density, OPEN, near)
+    return min(queue / (around(outlook.density, DRIVERS, near) + 1), parameters.longest_queue)
+
+
+@inline
+def _worth_in_a_match(outlook: Outlook, penalty: float, spot: Any) -> float:
+    drive, lateness = worth(outlook, spot)
+    return outlook.parameters[0].match_share * (drive + penalty * lateness)
+
+
+@kernel
+def worth(outlook: Outlook, spot: Any) -> tuple[float, float]:
+    """The drive and the lateness that one more courier at a spot would save orders yet to come.
+
+    The lateness is believed as far as the day's orders have in fact been late.
+    """
+    parameters, drive, lateness = outlook.parameters[0], 0.0, 0.0
+    for scale in range(SCALES):
+        near = corners(outlook.density, spot, scale)
+        orders = OVERLAP * outlook.order_rate * day_share(outlook, near)
+        if orders == 0:
+            continue
+        freed = OVERLAP * parameters.unclaimed_share * inflow(outlook, near)
+        spare = OVERLAP * around(outlook.density, SPARE, near)
+        chance = _shortage_chance(parameters, parameters.drive_span, orders, freed, spare)
+        drive += chance * (DRIVES[scale + 1] - DRIVES[scale])
+        later = lateness_from_further(outlook, near, scale)
+        if later > 0:
+            chance = _shortage_chance(parameters, parameters.lateness_span, orders, freed, spare)
+            lateness += chance * later
+    return drive, lateness * outlook.usual_delay / (outlook.usual_delay + parameters.slight_delay)
+
+
+@inline
+def _shortage_chance(
+    parameters: Any, span: float, order_rate: float, courier_rate: float, spare: float
+) -> float:
+    """The chance that the orders of a span outnumber the spare couriers and those who come."""
+    orders, couriers = order_rate * span, courier_rate * span
+    variance = orders + couriers + (parameters.rate_error * orders) ** 2 + 1e-9
+    excess = (orders - couriers - spare - 0.5) / math.sqrt(variance)
+    return 0.0 if excess < NO_CHANCE else 1 / (1 + math.exp(-NORMAL_SLOPE * excess))

@@ -105,7 +105,15 @@ def remaining_quantile(readiness: Readiness, order: Any, now: float, chance: flo
     """The remaining FPT within which the food is ready with this chance."""
     if order.is_certain:
         return order.expected_at - now
-    ratios, by_now = readiness.ratios, ready_by(readiness, order, now)
+    return remaining_given(readiness, order, ready_by(readiness, order, now), now, chance)
+
+
+@inline
+def remaining_given(
+    readiness: Readiness, order: Any, by_now: float, now: float, chance: float
+) -> float:
+    """The same for an uncertain ready time, where `by_now` is `ready_by` the present."""
+    ratios = readiness.ratios
     position = (by_now + chance * (1 - by_now)) * (len(ratios) - 1)
     low = min(int(position), len(ratios) - 2)
     ratio = ratios[low] + (position - low) * (ratios[low + 1] - ratios[low])

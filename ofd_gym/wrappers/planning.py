@@ -9,9 +9,10 @@ from ofd_gym.checks import InputError, check_integer, check_number
 from ofd_gym.compiled import Array
 from ofd_gym.envs.plan_action import action_of
 from ofd_gym.envs.spaces import record_wrapper
+from ofd_gym.planner.dials import DriverDial, OrderDial
+from ofd_gym.planner.features import Feature
+from ofd_gym.planner.parameters import Parameters
 from ofd_gym.planner.player import Planner, Player
-from ofd_gym.planner.surroundings import Feature
-from ofd_gym.planner.values import DriverDial, OrderDial, Settings
 from ofd_gym.wrappers.base import Reset, Step, Wrapper
 
 ORDER_DIALS = [OrderDial.DRIVE, OrderDial.HORIZON, OrderDial.BOLDNESS, OrderDial.TIME_PRICE]
@@ -26,7 +27,7 @@ class ThroughPlanner(Wrapper):
         box = gym.spaces.Box(-1.0, 1.0, (actions,), np.float32)
         self.action_space = record_wrapper(env.action_space, (type(self).__name__, keywords), box)
         self._player: Player | None = None
-        self._settings, self._slots = Settings(), self.slots(env)
+        self._parameters, self._slots = Parameters(), self.slots(env)
 
     @classmethod
     def slots(cls, env: Any) -> tuple[int, int]:
@@ -39,7 +40,7 @@ class ThroughPlanner(Wrapper):
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> Reset:
         observation, info = self.env.reset(seed=seed, options=options)
         market: Any = self.unwrapped
-        self._player = Player(Planner(self._settings, market.settings["period"]), market.view())
+        self._player = Player(Planner(self._parameters, market.settings["period"]), market.view())
         return observation, info
 
     def _checked(self, action: Any) -> tuple[Player, Array]:
@@ -129,7 +130,7 @@ class PlannerDials(ThroughPlanner):
     def step(self, action: Any) -> Step:
         player, given = self._checked(action)
         player.values.orders.common[ORDER_DIALS] = SPANS * given[:-1]
-        player.values.drivers.common[DriverDial.RESTLESSNESS] = given[-1]
+        player.values.drivers.common[DriverDial.MOVE_GAIN] = given[-1]
         total = elapsed = 0.0
         for _ in range(self._rounds):
             _, reward, terminated, truncated, info = self._play_round(player)

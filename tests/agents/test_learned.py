@@ -12,13 +12,14 @@ from agents import Agent, Learned, PlannerSettings, train
 from agents.cities import varied_day
 from agents.cli import main
 from agents.evolution import _noise_shapes
-from agents.learned import SHAPES, network_of, planner_for
+from agents.learned import planner_of
+from agents.planner_format import SHAPES
 from agents.run_folder import RunFolder
 from agents.stored import read_arrays
 from baselines import Lookahead, simulate
 from ofd_gym import InputError, make_world
+from ofd_gym.planner.features import Feature
 from ofd_gym.planner.player import Player
-from ofd_gym.planner.surroundings import Feature
 from tests.damage import damaged_bytes
 from tests.markets import PLAN, SMALL_CITY, assert_same_matches, fleet_trace, play
 
@@ -40,15 +41,13 @@ def test_it_makes_the_same_matches_from_the_view(fleet, fpt):
     assert_same_matches(play(agent, world)[0], simulate(agent, world.day(0)))
 
 
-@pytest.mark.parametrize(
-    ("fleet", "twin"), [("open", Lookahead(500, 1800)), ("trips", Lookahead())]
-)
-def test_with_the_network_zeroed_it_is_lookahead(fleet, twin):
+@pytest.mark.parametrize("fleet", ["open", "trips"])
+def test_with_the_network_zeroed_it_is_lookahead(fleet):
     zeroed = Learned(
         {name: np.zeros(shape) for name, shape in SHAPES.items()}, {"environment": {"fpt": "known"}}
     )
     day = make_world(scenario=SHORT, fleet=fleet).day(0)
-    assert_same_matches(simulate(zeroed, day), simulate(twin, day))
+    assert_same_matches(simulate(zeroed, day), simulate(Lookahead(), day))
 
 
 @pytest.mark.parametrize("fpt", ["known", "predicted"])
@@ -56,7 +55,10 @@ def test_with_the_network_zeroed_it_is_lookahead(fleet, twin):
 def test_the_shipped_networks_help_in_unseen_cities(fleet, fpt):
     world, rng = make_world(fleet=fleet, fpt=fpt), np.random.default_rng(2024)
     days = [varied_day(world, rng, seed) for seed in range(16)]
-    agent, plain = Learned.shipped(fpt), planner_for(fleet)
+    agent, plain = (
+        Learned.shipped(fpt),
+        replace(planner_of(Learned.shipped(fpt), fleet), network=None),
+    )
     ratios = [simulate(agent, day).total_cost / plain.play(day).total_cost for day in days]
     assert np.mean(np.log(ratios)) < 0
 
@@ -96,8 +98,8 @@ def test_a_damaged_planner_is_refused_or_plays(tmp_path):
 @pytest.mark.parametrize("fleet", ["open", "trips"])
 def test_exploring_moves_each_dial_by_the_stated_noise(fleet):
     day = make_world(scenario=SHORT, fleet=fleet).day(0)
-    network = network_of(Learned.shipped()._weights, fleet)
-    shapes, planner = _noise_shapes(network, [day]), planner_for(fleet, network)
+    planner = planner_of(Learned.shipped(), fleet)
+    shapes = _noise_shapes(planner, [day])
     moments = {side: np.zeros_like(shape) for side, shape in shapes.items()}
     assert_same_matches(planner.play(day, moments), planner.play(day))
     for side, shape in shapes.items():
@@ -143,10 +145,11 @@ def test_ppo_trains_the_networks_that_the_planner_runs(tmp_path):
 
     from agents.planner_ppo import SLOTS, _EveryDial, _Heads
 
-    network = network_of(Learned.shipped()._weights, "trips")
-    env = _EveryDial(gym.make(PLAN, data=fleet_trace(0, span=0), fleet="trips"), "trips")
-    dials = _Heads(network).forward_actor(torch.tensor(env.reset(seed=0)[0])[None])[0].detach()
-    player = Player(planner_for("trips", network), view := env.unwrapped.view())
+    planner = planner_of(Learned.shipped(), "trips")
+    env = _EveryDial(gym.make(PLAN, data=fleet_trace(0, span=0), fleet="trips"), planner.parameters)
+    observation = torch.tensor(env.reset(seed=0)[0])[None]
+    dials = _Heads(planner.network).forward_actor(observation)[0].detach()
+    player = Player(planner, view := env.unwrapped.view())
     player.plan(view)
     by_slot = dials[: SLOTS * len(player.values.orders.latest)].view(SLOTS, -1)
     assert_allclose(by_slot[len(view.orders) - 1], player.values.orders.latest, atol=1e-5)

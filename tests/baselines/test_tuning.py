@@ -23,7 +23,7 @@ def test_no_neighbour_on_the_grid_is_better(policy):
     best = tune(policy, days)
     assert cost(best, days) < cost(policy, days)
     for name in free_parameters(policy, (), "predicted"):
-        grid = GRIDS[type(policy)][name]
+        grid = sorted({*GRIDS[type(policy)][name], getattr(best, name)})
         place = grid.index(getattr(best, name))
         for value in grid[max(place - 1, 0) : place + 2]:
             assert cost(replace(best, **{name: value}), days) >= cost(best, days)
@@ -45,6 +45,22 @@ def test_only_a_closed_fleet_frees_lookaheads_period():
     free = ["period" in free_parameters(Lookahead(), (), "known", fleet) for fleet in fleets]
     assert free == [False, True, False]
     assert free_parameters(Batching(), (), "known") == ["period"]
+
+
+def test_only_a_fleet_that_can_move_frees_lookaheads_moves():
+    fleets = ("open", "closed", "trips", "routes")
+    free = ["moves" in free_parameters(Lookahead(), (), "known", fleet) for fleet in fleets]
+    assert free == [False, False, True, True]
+
+
+def test_the_search_goes_on_past_the_ends_of_the_grids(monkeypatch):
+    def landscape(policy, day):
+        cost = abs(policy.drive - 25) + abs(policy.horizon - 14_400) + policy.moves
+        return SimpleNamespace(total_cost=cost)
+
+    monkeypatch.setattr("baselines.tuning.simulate", landscape)
+    best = tune(Lookahead(), [day_of(random_trace(0), fleet="trips")] * 2)
+    assert best == Lookahead(drive=25, horizon=14_400, moves=False)
 
 
 def test_fixed_parameters_stay():

@@ -77,6 +77,38 @@ def test_the_courier_who_then_goes_home_takes_the_trip_out_of_town(doors):
     assert log.driver[:2].tolist() == [door < 0 for door in doors]
 
 
+def test_it_moves_nobody_in_vain_where_couriers_are_plenty():
+    city = {"hours": (11, 14), "order_rate": 40, "couriers_per_order": 4.0}
+    day = make_world(scenario=city, fleet="trips").day(0)
+    moving, still = (simulate(Lookahead(moves=moves), day).total_cost for moves in (True, False))
+    assert moving <= 1.02 * still
+
+
+def test_it_moves_a_spare_courier_back_to_where_food_is_quick():
+    # Rounds need an open order, so a far one with very slow food keeps them going.
+    orders = [(0, 9000, 30_000), *((time, 0, 30) for time in range(0, 12_000, 1200))]
+    day = line(orders, [(0, 0), (0, 9000)], [9000] + [400] * 10)
+    assert [simulate(Lookahead(moves=m), day).delay[-1] for m in (False, True)] == [400, 0]
+
+
+def test_a_courier_waits_at_the_restaurant_for_food_of_uncertain_fpt():
+    city = {"hours": (11, 12), "order_rate": 30, "couriers_per_order": 5.0}
+    log = simulate(Lookahead(), make_world(scenario=city, fleet="trips", fpt="predicted").day(0))
+    assert np.median(log.drive + log.delay) == 0
+
+
+@pytest.mark.parametrize("fleet", ["open", "trips"])
+def test_a_remote_order_does_not_hold_out_for_a_driver_who_will_never_come(fleet):
+    town = [(time, 0, 600) for time in range(0, 20_000, 400)]
+    trace = on_a_line(
+        [(6000, 7000, 300), *town],
+        [(time, 50) for time in range(0, 20_000, 300)],
+        customer_x=[7100] + [100] * len(town),
+        customer_y=[0] * (1 + len(town)),
+    )
+    assert simulate(Lookahead(), day_of(trace, fleet=fleet)).delay[0] < 7000 + 1800
+
+
 def test_it_makes_no_move_if_told_not_to():
     log = simulate(Lookahead(moves=False), day_of(fleet_trace(0), fleet="trips"))
     assert len(log.moves.cost) == 0 < log.stop.max()

@@ -7,9 +7,10 @@ from numpy.testing import assert_allclose
 
 from ofd_gym.envs.plan_action import action_of
 from ofd_gym.planner.density import WIDTHS
+from ofd_gym.planner.features import Feature, rough_log
+from ofd_gym.planner.outlook import LONG_MEMORY, QUICK_FOOD
+from ofd_gym.planner.parameters import Parameters
 from ofd_gym.planner.player import Planner, Player
-from ofd_gym.planner.surroundings import LONG_MEMORY, QUICK_FOOD, Feature, rough_log
-from ofd_gym.planner.values import Settings
 from tests.markets import PLAN, fleet_trace
 
 
@@ -32,7 +33,7 @@ def test_the_rough_logarithm_is_as_near_as_it_says():
 def test_cover_counts_the_present_members_and_no_earlier_ones(seed):
     env = gym.make(PLAN, data=fleet_trace(seed, orders=20, couriers=24)).unwrapped
     env.reset(seed=0)
-    player, checked, terminated = Player(Planner(Settings(), 30.0), env.view()), 0, False
+    player, checked, terminated = Player(Planner(Parameters(), 30.0), env.view()), 0, False
     while not terminated:
         view = env.view()
         features = player.features(view)[0]
@@ -51,7 +52,7 @@ def test_quick_counts_the_orders_so_far_and_no_later_ones():
     trace = fleet_trace(0, orders=30, span=20_000)
     env = gym.make(PLAN, data=trace, fleet="trips", period=60).unwrapped
     env.reset(seed=0)
-    player, terminated = Player(Planner(Settings(), 60.0), env.view()), False
+    player, terminated = Player(Planner(Parameters(), 60.0), env.view()), False
     orders, seen_at, values = trace.orders, np.full(30, np.inf), []
     while not terminated:
         view = env.view()

@@ -1,0 +1,88 @@
+"""The grid of cities: generated markets that cross fleet, FPT, supply, size and sprawl."""
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+
+from ofd_gym import Day, Scenario, World, make_world
+from ofd_gym.day import FLEETS, Rules
+from ofd_gym.world import TUNING_SEEDS
+
+FPTS = ("known", "predicted")
+SUPPLIES = {"far too few": 0.6, "tight": 1.05, "ample": 2.5, "tenfold": 10.0}  # times enough
+SIZES = {5: 10, 50: 5, 150: 4, 500: 3}  # orders an hour, and the hours for which they come
+SPRAWLS = {"compact": 1.0, "sprawling": 3.0}  # times the distances of the `overall` city
+PREP_TIMES = {"short": 420.0, "long": 1500.0}
+COURIER_HOURS = 0.27  # that an order takes in a compact city, on the way there and to the door
+ORDERS = 1500  # that a market is played for, in whole days
+MOST_DAYS = 12
+
+
+@dataclass(frozen=True)
+class Market:
+    """One cell of the grid."""
+
+    fleet: str
+    fpt: str
+    supply: str
+    size: int
+    sprawl: str
+    prep: str
+    city_seed: int
+
+    def __str__(self) -> str:
+        return (
+            f"{self.fleet}, {self.supply} drivers, {self.size} orders an hour, {self.sprawl}, "
+            f"{self.prep} {self.fpt} FPT"
+        )
+
+    @property
+    def scenario(self) -> Scenario:
+        usual, supply, sprawl = Scenario(), SUPPLIES[self.supply], SPRAWLS[self.sprawl]
+        city = Scenario(
+            hours=(10, 10 + SIZES[self.size]),
+            order_rate=self.size,
+            side=usual.side * sprawl,
+            restaurant_spread=usual.restaurant_spread * sprawl,
+            driver_spread=usual.driver_spread * sprawl,
+            hot_spots=2 + (self.size > 100),
+            restaurants=round(12 * math.sqrt(self.size)),
+            addresses=200,
+            prep_time=PREP_TIMES[self.prep],
+            city_seed=self.city_seed,
+        )
+        if Rules(fleet=self.fleet).has_shifts:
+            return replace(city, couriers_per_order=supply * COURIER_HOURS * sprawl)
+        hours_to_catch_up = max(SIZES[self.size] * (1.1 / supply - 1), 1)
+        return replace(
+            city,
+            driver_ratio=supply,
+            driver_tail=3600 * hours_to_catch_up,
+            opening_drivers=math.ceil(0.2 * supply * self.size),
+        )
+
+    @property
+    def world(self) -> World:
+        return make_world(scenario=self.scenario, fleet=self.fleet, fpt=self.fpt)
+
+    def days(self, for_tuning: bool = False) -> list[Day]:
+        """The days that are reported, or as many others."""
+        count = min(math.ceil(ORDERS / self.scenario.daily_orders), MOST_DAYS)
+        world = self.world
+        return [world.day(for_tuning * TUNING_SEEDS + seed) for seed in range(count)]
+
+
+def markets(edition: int = 0) -> list[Market]:
+    """Two markets for each fleet, kind of FPT and supply. The other factors rotate among them.
+
+    Edition 0 is the one that is reported. Any other has other maps and other combinations, and
+    serves for choosing constants.
+    """
+    found: list[Market] = []
+    numbered = map(enumerate, (FLEETS, FPTS, SUPPLIES, range(2)))
+    for (f, fleet), (p, fpt), (s, supply), (twin, _) in itertools.product(*numbered):
+        size = list(SIZES)[(s + f + p + 2 * twin + edition) % len(SIZES)]
+        sprawl = list(SPRAWLS)[(twin + s // 2 + p + edition) % 2]
+        prep = list(PREP_TIMES)[(twin + s + f // 2 + p * f + edition // 2) % 2]
+        found.append(Market(fleet, fpt, supply, size, sprawl, prep, 1000 * edition + len(found)))
+    return found
