@@ -313,7 +313,9 @@ class Courier:
     def deliver(self, orders, now):
         (order,), books, half = orders, self.books, self.service.dropoff / 2
         delivered = self.arrival(self.time, self.place, books.doors[order]) + half
-        if delivered >= now:
+        is_last = all(not up and books.doors[row] == books.doors[order] for row, up in self.stops)
+        is_back = is_last and delivered + half <= now + NOISE
+        if delivered >= now and not is_back:
             return False
         books.delivered_at[order] = delivered
         books.costs[order] += books.lateness(order, delivered, self.on_board.pop(order))

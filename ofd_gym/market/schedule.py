@@ -154,7 +154,7 @@ def time_route(schedule: Schedule, route: Any, stops: Array) -> int:
     route.free_at, route.cost = route.sets_off, 0.0
     while first < len(stops):
         stop, end = stops[first], visit_end(stops, first)
-        leg = _leg(schedule, stops[first - 1], stop) if first else _leg(schedule, route, stop)
+        leg = leg_to(schedule, stops[first - 1], stop) if first else leg_to(schedule, route, stop)
         if leg == math.inf:
             route.free_at = route.cost = math.inf
             return Fault.UNREACHABLE.value
@@ -176,7 +176,7 @@ def time_route(schedule: Schedule, route: Any, stops: Array) -> int:
 
 
 @inline
-def _leg(schedule: Schedule, before: Any, stop: Any) -> float:
+def leg_to(schedule: Schedule, before: Any, stop: Any) -> float:
     """The free-flow drive to a stop. Couriers fetch food only in the region that they are in."""
     if stop.is_pickup and stop.region != before.region:
         return math.inf

@@ -7,9 +7,8 @@ import numpy as np
 
 from ofd_gym.compiled import Array, Struct, inline, kernel, record
 from ofd_gym.compiled.pool import NOBODY
-from ofd_gym.market.drives import free_flow
 from ofd_gym.planner.costs import TERMS, least_serving_cost, serving_cost
-from ofd_gym.view.snapshot import SEEN_DRIVER, SEEN_ORDER, Snapshot, can_fetch
+from ofd_gym.view.snapshot import SEEN_DRIVER, SEEN_ORDER, Snapshot, can_fetch, drive_of
 
 MARGIN = 0.01  # seconds, so that rounding leaves no tie out
 
@@ -61,7 +60,7 @@ def set_keep(benefits: Benefits, driver: int, rate: float, keep: float) -> None:
 def benefit(benefits: Benefits, order: int, driver: int) -> float:
     """What an order saves by taking an idle driver at the best time."""
     placed, idle = benefits.orders[order], benefits.drivers[driver]
-    drive = free_flow(benefits.snapshot.drives, placed, idle)
+    drive = drive_of(benefits.snapshot, placed, idle)
     return saving(benefits, placed, benefits.terms[order], idle, benefits.keep[driver], drive, 0.0)
 
 
@@ -75,7 +74,8 @@ def saving(
     """
     cost = serving_cost(benefits.snapshot, order, terms, driver, drive * terms.slowness)
     gain = terms.weight * (terms.fallback - cost) - keep
-    if gain > least and can_fetch(benefits.snapshot, terms.ready_at, driver, drive):
+    has_room = terms.size <= driver.capacity
+    if gain > least and has_room and can_fetch(benefits.snapshot, terms.ready_at, driver, drive):
         return gain
     return -math.inf
 
@@ -107,7 +107,7 @@ def edges_of(
             benefits.drivers[driver],
             benefits.terms[order],
         )
-        drive = free_flow(benefits.snapshot.drives, placed, idle)
+        drive = drive_of(benefits.snapshot, placed, idle)
         if drive >= too_far:
             continue
         gain = saving(benefits, placed, terms, idle, benefits.keep[driver], drive, least)

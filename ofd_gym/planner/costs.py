@@ -33,6 +33,8 @@ TERMS = record(
     ready_in=(np.float64, POINTS),  # those quantiles at `LEVELS`
     duration=np.float64,  # from a courier's arrival at the restaurant to being free again
     delays=np.float64,  # what its orders lose by waiting for each other, and by detours
+    promise_in=np.float64,  # until the last pickup that keeps all its promises
+    missed=np.float64,  # what those delays add to the time past its promises
     # The rest are the job's values.
     time_price=np.float64,  # of a second of a courier's time
     shop_worth=np.float64,  # of a courier at its restaurant
@@ -64,6 +66,29 @@ def open_terms(snapshot: Snapshot, order: Any, chance: float, terms: Any) -> Non
         for point in range(POINTS):
             terms.ready_in[point] = remaining_given(readiness, order, by_now, time, LEVELS[point])
     terms.duration = snapshot.pickup + order.delivery * terms.slowness + snapshot.dropoff
+    terms.promise_in, terms.missed = (
+        promise_in(snapshot, order, time, order.delivery * terms.slowness),
+        0.0,
+    )
+
+
+@inline
+def promise_in(snapshot: Snapshot, order: Any, time: float, ride: float) -> float:
+    """The seconds from `time` within which a pickup keeps the promise, with this ride after it."""
+    return order.promised_at - time - ride - (snapshot.pickup + snapshot.dropoff) / 2
+
+
+@inline
+def promise_cost(snapshot: Snapshot, terms: Any, arrival: float, slower: float) -> float:
+    """What a pickup no sooner than `arrival`, and a `slower` ride, add past the promises."""
+    if snapshot.schedule.promise_penalty == 0:
+        return 0.0
+    seconds = 0.0
+    for point in range(POINTS):
+        ready_in = terms.ready_in[point]
+        added = max(arrival, ready_in) + slower - max(terms.promise_in, ready_in)
+        seconds += CHANCES[point] * max(added, 0.0)
+    return terms.size * snapshot.schedule.promise_penalty * seconds
 
 
 @inline
@@ -92,10 +117,13 @@ def serving_cost(snapshot: Snapshot, order: Any, terms: Any, driver: Any, drive:
     cost += terms.size * driver.fee + (driver.rate - 1) * drive
     if not snapshot.has_shifts:
         return cost
+    slower = order.delivery * terms.slowness * (1 / driver.pace - 1)
+    busy = drive + terms.duration + slower
+    cost += promise_cost(snapshot, terms, wait + drive + snapshot.lead, slower)
     # After the end of the shift, neither a courier's time nor place is of use to other orders.
     left = driver.leaves_at - terms.time - max(wait, terms.remaining - snapshot.lead - drive)
-    cost += terms.time_price * min(drive + terms.duration, max(left, 0.0))
-    return cost + terms.way_back * usable(terms.useful_shift, left - drive - terms.duration)
+    cost += terms.time_price * min(busy, max(left, 0.0))
+    return cost + terms.way_back * usable(terms.useful_shift, left - busy)
 
 
 @inline

@@ -7,7 +7,7 @@ import numpy as np
 
 from ofd_gym.compiled import Array, Struct, check_interrupt, entry_point, inline, int64, kernel
 from ofd_gym.compiled.pool import NOBODY
-from ofd_gym.market.drives import free_flow, on_tick
+from ofd_gym.market.drives import on_tick
 from ofd_gym.market.epochs import Epochs, decide
 from ofd_gym.planner.assignment import Side, enter, leave, mend
 from ofd_gym.planner.benefits import Benefits, set_keep
@@ -24,7 +24,7 @@ from ofd_gym.planner.outlook import (
 from ofd_gym.planner.values import Values, value_driver, value_order
 from ofd_gym.travel.profile import drive_from, expiration
 from ofd_gym.view.readiness import remaining_quantile
-from ofd_gym.view.snapshot import Snapshot, take
+from ofd_gym.view.snapshot import Snapshot, drive_of, take
 
 REVIEW = 15.0  # seconds between looks at orders whose ready time is uncertain
 DRIFT = 0.3  # the share by which an order's remaining FPT may move before the plan is updated
@@ -102,13 +102,12 @@ def next_pair(planner: EventPlanner) -> tuple[int, int]:
     _survey(planner)
     for order in snapshot.orders[: snapshot.order_count]:
         planner.order_looks[order.row] = planner.looks
-        # First, since the signal has already changed the order's benefits.
-        if (
-            nodes[order.row].is_member
-            and order.is_ready > planner.benefits.orders[order.row].is_ready
-        ):
+        # First, since a signal or a rejection has already changed the order's benefits.
+        before = planner.benefits.orders[order.row]
+        is_barred_anew = order.refusals != before.refusals
+        if nodes[order.row].is_member and (order.is_ready > before.is_ready or is_barred_anew):
             planner.benefits.orders[order.row] = order
-            _update(planner, order.row, np.bool_(False))
+            _update(planner, order.row, np.bool_(is_barred_anew))
     _drop_departed(planner)
     _follow_drivers(planner)
     for slot, order in enumerate(snapshot.orders[: snapshot.order_count]):
@@ -217,7 +216,7 @@ def _first_due(planner: EventPlanner) -> tuple[int, float]:
         driver = planner.orders.nodes[order.row].mate
         if driver == NOBODY:
             continue
-        drive = free_flow(snapshot.drives, order, benefits.drivers[driver])
+        drive = drive_of(snapshot, order, benefits.drivers[driver])
         if order.is_certain:
             time = expiration(snapshot.traffic, on_tick(snapshot.drives, order.expected_at), drive)
             if time <= snapshot.now or order.is_ready:

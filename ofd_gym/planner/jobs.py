@@ -6,12 +6,12 @@ from typing import Annotated
 import numpy as np
 
 from ofd_gym.compiled import Array, Struct, check_interrupt, inline, kernel
-from ofd_gym.market.drives import farthest, free_flow
+from ofd_gym.market.drives import farthest
 from ofd_gym.planner.assignment import Side, enter, join
 from ofd_gym.planner.benefits import Benefits, most_saving, saving, set_keep
 from ofd_gym.planner.nearby import WIDTH, Nearby, arrange, ring
 from ofd_gym.planner.values import Values, value_driver, value_order
-from ofd_gym.view.snapshot import Snapshot
+from ofd_gym.view.snapshot import Snapshot, drive_of, is_refused
 
 CANDIDATES, SHIFT_CANDIDATES = 32, 12  # drivers that a job lists; couriers differ more, so fewer do
 WAVES = (0.0, 180.0, 400.0, 700.0, 1100.0, math.inf)  # of remaining FPT, in which jobs are assigned
@@ -83,16 +83,25 @@ def list_candidates(jobs: Jobs, slot: int) -> None:
         found = ring(jobs.nearby, drivers, order, inner, outer)
         check_interrupt(found + 1)
         for other in jobs.nearby.found[:found]:
-            drive, price = free_flow(drives, order, drivers[other]), nodes[other].dual
+            drive, price = drive_of(snapshot, order, drivers[other]), nodes[other].dual
             to_beat = max(least + price, 0.0)
             gain = saving(benefits, order, terms, drivers[other], keep[other], drive, to_beat)
-            if gain > to_beat:
+            if gain > to_beat and not is_barred(jobs, slot, other):
                 count = _insert(jobs.surpluses, edges, count, gain - price, other, gain, drive)
                 least = jobs.surpluses[-1] if count == len(edges) else least
         if most_saving(benefits, order, terms, seconds) <= max(least, 0.0):
             break
         searched, inner, seconds = searched + found, outer, 2 * seconds
     benefits.counts[slot] = count
+
+
+@inline
+def is_barred(jobs: Jobs, slot: int, driver: int) -> bool:
+    """Whether a driver has just rejected any of a job's orders."""
+    has_refused = False
+    for member in jobs.loads[slot, : jobs.benefits.terms[slot].size]:
+        has_refused |= is_refused(jobs.snapshot.orders[member], jobs.snapshot.drivers[driver])
+    return has_refused
 
 
 @inline

@@ -47,6 +47,9 @@ class Parameters:
     match_share: float = 0.13  # of the worth, which counts in choosing a courier for a job
     move_share: float = 0.45  # the same for a move. The plan would make up for the rest anyway
 
+    # Routes.
+    route_reach: float = 600.0  # how far ahead, and how far away, a route looks for a job
+
     # Moves.
     prepaid_share: float = 0.85  # the most of a move's drive that the next order is spared
     least_gain: float = 30.0  # that a move must promise

@@ -8,10 +8,12 @@ import numpy as np
 
 from ofd_gym.compiled import Struct, entry_point, inline, int64, kernel
 from ofd_gym.compiled.pool import NOBODY
-from ofd_gym.market.drives import free_flow
+from ofd_gym.day import MAX_ROUTE_LENGTH
 from ofd_gym.market.rounds import Plan, Rounds, When, follow
 from ofd_gym.planner.dials import EAGER, DriverDial
 from ofd_gym.planner.futures import Futures, add_sampled_values
+from ofd_gym.planner.handover import write_routes
+from ofd_gym.planner.insertion import Insertion, insert_jobs
 from ofd_gym.planner.jobs import Jobs, assign, open_jobs
 from ofd_gym.planner.moves import Moves, move_spare_couriers
 from ofd_gym.planner.outlook import (
@@ -24,7 +26,7 @@ from ofd_gym.planner.outlook import (
 from ofd_gym.planner.sharing import Sharing, share_trips
 from ofd_gym.planner.values import Values
 from ofd_gym.view.readiness import remaining_quantile
-from ofd_gym.view.snapshot import SOON, Snapshot, take
+from ofd_gym.view.snapshot import SOON, Snapshot, drive_of, take
 
 
 class RoundPlanner(Struct):
@@ -33,6 +35,7 @@ class RoundPlanner(Struct):
     period: float
     jobs: Jobs
     sharing: Sharing
+    insertion: Insertion
     moves: Moves
     futures: Futures
     plan: Plan
@@ -44,9 +47,10 @@ class RoundPlanner(Struct):
             period=max(period, snapshot.drives.tick),
             jobs=Jobs(snapshot, values, orders, drivers),
             sharing=Sharing(orders, shops, snapshot.capacity),
+            insertion=Insertion(snapshot, orders, drivers),
             moves=Moves(shops, snapshot.drives.speed),
             futures=Futures(snapshot, values, orders, drivers),
-            plan=Plan(orders, drivers),
+            plan=Plan(orders, drivers, drivers * MAX_ROUTE_LENGTH * snapshot.schedule.can_route),
         )
 
     def show(self, snapshot: Snapshot) -> "RoundPlanner":
@@ -82,7 +86,11 @@ def plan_round(planner: RoundPlanner) -> None:
     assign(jobs, np.bool_(False))
     if snapshot.capacity > 1 and share_trips(planner.sharing, jobs):
         assign(jobs, np.bool_(True))
+    if snapshot.schedule.can_route and insert_jobs(planner.insertion, jobs):
+        assign(jobs, np.bool_(True))
     _write_plan(planner)
+    if snapshot.schedule.can_route:
+        write_routes(planner.insertion.hosts, jobs, planner.plan, planner.period)
     if snapshot.has_trips and values.parameters[0].moves:
         move_spare_couriers(planner.moves, jobs, planner.plan, planner.period)
 
@@ -112,7 +120,7 @@ def _write_job(planner: RoundPlanner, slot: int, driver: int) -> None:
     """
     jobs, snapshot, plan = planner.jobs, planner.jobs.snapshot, planner.plan
     job, order = jobs.benefits.terms[slot], snapshot.orders[slot]
-    drive = free_flow(snapshot.drives, order, snapshot.drivers[driver]) * job.slowness
+    drive = drive_of(snapshot, order, snapshot.drivers[driver]) * job.slowness
     wait = max(snapshot.drivers[driver].free_at - snapshot.now, 0.0)
     slack = job.remaining - snapshot.lead - drive
     can_move = job.can_park and driver < snapshot.idle_count and drive > 0

@@ -10,11 +10,11 @@ from typing import Annotated, Any
 import numpy as np
 
 from ofd_gym.compiled import Array, Struct, check_interrupt, inline, kernel, record
-from ofd_gym.market.drives import farthest, free_flow
+from ofd_gym.market.drives import farthest
 from ofd_gym.planner.benefits import Benefits, saving
 from ofd_gym.planner.costs import TERMS
 from ofd_gym.planner.nearby import Nearby, ring
-from ofd_gym.view.snapshot import SEEN_DRIVER, SEEN_ORDER
+from ofd_gym.view.snapshot import SEEN_DRIVER, SEEN_ORDER, own_drive
 
 MOST_SAMPLED = 2**18  # orders, and drivers, in all the futures together
 CACHED = 2**15  # present members, each in the place `row % CACHED`
@@ -93,7 +93,7 @@ def mean_saving(samples: Samples, benefits: Benefits, order: Any, terms: Any) ->
     check_interrupt(found + 1)
     for number in nearby.found[:found]:
         driver, sample = samples.drivers[number], samples.driver_samples[number]
-        drive, least = free_flow(drives, order, driver), best[sample.future]
+        drive, least = own_drive(benefits.snapshot, order, driver), best[sample.future]
         gain = saving(benefits, order, terms, driver, sample.price, drive, least)
         best[sample.future] = max(gain, least)
     return best.sum() / len(best)
@@ -107,7 +107,7 @@ def mean_offer(samples: Samples, benefits: Benefits, driver: Any, keep: float) -
     check_interrupt(found + 1)
     for number in nearby.found[:found]:
         order, sample = samples.orders[number], samples.order_samples[number]
-        drive, least = free_flow(drives, order, driver), best[sample.future]
+        drive, least = own_drive(benefits.snapshot, order, driver), best[sample.future]
         terms = samples.terms[number]
         gain = saving(benefits, order, terms, driver, keep + sample.price, drive, least)
         best[sample.future] = max(gain, least)

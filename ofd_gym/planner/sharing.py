@@ -7,11 +7,13 @@ import numpy as np
 
 from ofd_gym.compiled import Array, Struct, check_interrupt, inline, int64, kernel
 from ofd_gym.compiled.pool import NOBODY
+from ofd_gym.market.schedule import lateness_cost
 from ofd_gym.planner.benefits import saving
-from ofd_gym.planner.costs import CHANCES, POINTS
+from ofd_gym.planner.costs import CHANCES, POINTS, promise_in
 from ofd_gym.planner.jobs import Jobs, list_candidates
 from ofd_gym.planner.sequencing import Sequencer, sequence
 from ofd_gym.planner.values import holding_cost
+from ofd_gym.view.snapshot import Snapshot, door_to_door
 
 PARTNERS = 12  # of each job: the next ones of its restaurant, by ready time
 
@@ -79,7 +81,7 @@ def _cost(jobs: Jobs, slot: int, surplus: float) -> float:
     job = jobs.benefits.terms[slot]
     # Its courier comes back, so only the worth that is lost on the way is a cost.
     cost = job.fallback - (surplus + job.shop_worth) / job.weight
-    return cost + jobs.snapshot.penalty * job.delays
+    return cost + lateness_cost(jobs.snapshot.schedule, job.delays, job.missed)
 
 
 @inline
@@ -148,6 +150,8 @@ def _try(sharing: Sharing, jobs: Jobs, early: int, late: int, to_beat: float) ->
     job.duration = snapshot.pickup + seconds * job.slowness
     if seconds == math.inf or snapshot.penalty * job.delays >= to_beat:
         return math.inf
+    if snapshot.schedule.promise_penalty:
+        _merge_promises(sharing, snapshot, load, job)
     job.fallback, surplus = holding_cost(jobs.values, snapshot, anchor, job, 0.0), 0.0
     for part in (early, late):
         for edge in benefits.lists[part, : benefits.counts[part]]:
@@ -156,6 +160,22 @@ def _try(sharing: Sharing, jobs: Jobs, early: int, late: int, to_beat: float) ->
             gain = saving(benefits, anchor, job, driver, keep, edge.drive, surplus + price)
             surplus = max(surplus, gain - price)
     return _cost(jobs, trial, surplus)
+
+
+@inline
+def _merge_promises(sharing: Sharing, snapshot: Snapshot, load: Array, job: Any) -> None:
+    """Set a trip's tightest promise, and how much further past their promises its orders come."""
+    job.promise_in, job.missed, ride = math.inf, 0.0, 0.0
+    for stop, slot in enumerate(load):
+        order = snapshot.orders[slot]
+        direct = order.delivery * job.slowness
+        onward = door_to_door(snapshot, load[stop - 1], slot) * job.slowness
+        ride = ride + snapshot.dropoff + onward if stop else direct
+        shared = promise_in(snapshot, order, job.time, ride)
+        alone = promise_in(snapshot, order, job.time, direct)
+        job.promise_in = min(job.promise_in, shared)
+        job.missed += max(_mean_ready_in(job) - shared, 0.0)
+        job.missed -= max(sharing.mean_ready_in[slot] - alone, 0.0)
 
 
 @inline

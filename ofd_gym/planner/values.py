@@ -11,7 +11,7 @@ import numpy as np
 
 from ofd_gym.compiled import Array, Struct, inline, int64, kernel
 from ofd_gym.compiled.pool import NOBODY
-from ofd_gym.planner.costs import open_terms, pickup_cost, usable
+from ofd_gym.planner.costs import open_terms, pickup_cost, promise_cost, usable
 from ofd_gym.planner.density import DRIVES, OVERLAP, SCALES, WIDTHS, around, corners
 from ofd_gym.planner.dials import BONUS, Dials, DriverDial, OrderDial, turn
 from ofd_gym.planner.features import describe_driver, describe_order
@@ -126,6 +126,8 @@ def holding_cost(values: Values, snapshot: Snapshot, order: Any, terms: Any, wai
     cost = pickup_cost(snapshot, order, terms, wait, terms.drive) + terms.premium
     cost += terms.shop_worth / terms.weight + terms.way_back
     cost += terms.size * (snapshot.in_house_fee + snapshot.penalty * lateness)
+    arrival = max(wait + terms.drive + snapshot.lead, terms.remaining) + lateness
+    cost += promise_cost(snapshot, terms, arrival, 0.0)
     return cost + terms.time_price * (terms.drive + terms.duration)
 
 

@@ -106,7 +106,7 @@ class Scenario:
     delivery_time: float = 800.0
     peak_cover: float = 1.0
     popularity_offset: float = 10.0
-    promise_slack: float = 300.0
+    promise_slack: float = 600.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "hours", _numbers("hours", self.hours, 2, high=24))
