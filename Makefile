@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint docs check test-lowest bench agents planners planner-known planner-predicted
+.PHONY: demo test lint docs check test-lowest bench agents
 
 demo: $(READY)  ## Train briefly, then compare that agent with the baselines and the shipped one
 	$(BIN)/python train.py --steps 600000 --days 8 --evaluations 3 --out runs/demo --overwrite
@@ -48,32 +48,6 @@ agents: agent-known agent-predicted  ## Retrain the two shipped agents
 agent-%: $(READY)
 	$(BIN)/python train.py --fpt $* $(RECIPE_$*) --out runs/$* --overwrite
 	cp runs/$*/agent.json runs/$*/weights.npz agents/shipped/$*/
-
-# A run trains the networks of one fleet, so each planner takes a chain of runs.
-# $(call stage,FPT,suffix of the run to start from,suffix of this run)
-stage = $(BIN)/python train.py --agent planner --fpt $(1) --overwrite \
-	$(if $(2),--start runs/planner-$(1)$(2)) --out runs/planner-$(1)$(3)
-CITIES := --random-cities --days 1500 --steps 9000000
-FLEETS := --random-cities --fleet trips
-
-planners: planner-known planner-predicted  ## Retrain the two shipped planners
-
-planner-known: $(READY)
-	$(call stage,known,,-first) $(FLEETS) --steps 5500000 --days 1200 --evaluations 3 --learning-rate 2
-	$(call stage,known,-first,-second) $(CITIES) --evaluations 3
-	$(call stage,known,-second,-third) $(FLEETS) --steps 3200000 --days 900 --evaluations 1 --learning-rate 1.3 --seed 1
-	$(call stage,known,-third,-fourth) $(FLEETS) --steps 10000000 --days 2500 --evaluations 2 --noise 0.23 --learning-rate 1.4 --seed 2
-	$(call stage,known,-fourth,-fifth) --random-cities --steps 11000000 --days 2500 --evaluations 1 --noise 0.2 --learning-rate 1.5 --seed 3
-	$(call stage,known,-fifth,) $(FLEETS) --steps 5500000 --days 1000 --evaluations 1 --noise 0.23 --learning-rate 1.1 --seed 4
-	cp runs/$@/agent.json runs/$@/weights.npz agents/shipped/$@/
-
-planner-predicted: $(READY)
-	$(call stage,predicted,,-first) $(CITIES) --evaluations 6
-	$(call stage,predicted,-first,-second) $(FLEETS) --steps 4500000 --days 1200 --evaluations 3 --learning-rate 2
-	$(call stage,predicted,-second,-third) --steps 1300000 --days 200 --trials 8 --evaluations 1 --learning-rate 2
-	$(call stage,predicted,-third,-fourth) $(FLEETS) --steps 7000000 --days 1800 --evaluations 1 --noise 0.23 --learning-rate 1.4 --seed 3
-	$(call stage,predicted,-fourth,) $(FLEETS) --steps 1800000 --days 400 --evaluations 1 --noise 0.23 --learning-rate 1 --seed 4
-	cp runs/$@/agent.json runs/$@/weights.npz agents/shipped/$@/
 
 $(READY): setup.cfg constraints.txt
 	$(PYTHON) -m venv .venv

@@ -53,6 +53,7 @@ nav:
       - model.md
       - environments.md
       - planning.md
+      - planner.md
       - research.md
       - extensions.md
       - travel.md

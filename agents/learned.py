@@ -1,5 +1,6 @@
 """The planner with learned values."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -69,8 +70,19 @@ class Learned(SavedAgent, PlanningPolicy, fast_path=True):
     def _planner(self, fleet: str, period: float) -> Planner:
         return Planner(self._parameters[part_for(fleet)], period, network_of(self._networks, fleet))
 
+    def _warnings_in(self, rules: Rules) -> list[str]:
+        network = network_of(self._networks, rules.fleet)
+        if network["order_output"].any() or network["driver_output"].any():
+            return []
+        return [
+            f"its networks for fleet={rules.fleet!r} were never trained, so it plays as Lookahead "
+            f"does; train them with --fleet {rules.fleet} --start, giving this agent's folder."
+        ]
+
     def _begin(self, view: View) -> None:
         self._check_fpt(view.fpt)
+        for warning in self._warnings_in(Rules(fleet=view.fleet)):
+            warnings.warn(f"Learned: {warning}", stacklevel=6)
         super()._begin(view)
 
 

@@ -146,6 +146,12 @@ class RunFolder:
                     f"cannot resume {self.path}: it was started with {name}={before.get(name)}, "
                     f"not {now.get(name)}. Its command was: {command}"
                 )
+        digest = self.description["training"]["data_digest"]
+        if run["training"].get("data_digest", digest) != digest:  # older runs have none
+            raise InputError(
+                f"cannot resume {self.path}: its orders or drivers are not those that it was "
+                f"started with. Its command was: {command}"
+            )
         return Standing(curve, arrays)
 
 

@@ -1,5 +1,6 @@
 """Training, from top to bottom."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -21,10 +22,15 @@ from agents.saved import FORMAT_VERSION, SavedAgent
 from agents.settings import PlannerSettings, Recipe, TrainingSettings
 from agents.stored import reading
 from baselines import simulate
-from ofd_gym import Day, World
+from ofd_gym import Day, Trace, World
 from ofd_gym.checks import check_integer
 from ofd_gym.command_line import progress_bar
 from ofd_gym.files import PathLike
+
+_DIGESTED = (
+    *("placed_at", "prep_time", "predicted_prep_time", "promised_at", "customer_x", "customer_y"),
+    *("x", "y", "arrives_at", "leaves_at"),
+)
 
 
 def train(
@@ -132,6 +138,16 @@ def _cost(policy: Any, days: Sequence[Day]) -> float:
     return float(np.expm1(np.log1p(costs).mean()))
 
 
+def _data_digest(traces: Sequence[Trace]) -> str | None:
+    """A digest of the recorded days' times and places, which a file's name does not give."""
+    digest = hashlib.sha256()
+    for trace in traces:
+        for part in (trace.orders, trace.drivers, trace.couriers):
+            for column in (getattr(part, name, None) for name in _DIGESTED):
+                digest.update(b"-" if column is None else np.asarray(column, "<f8").tobytes())
+    return digest.hexdigest() if traces else None
+
+
 def describe(
     world: World, holdout: World | None, settings: Recipe, command: str | None
 ) -> dict[str, Any]:
@@ -141,6 +157,7 @@ def describe(
         "seed": settings.seed,
         "settings": asdict(settings),
         "holdout": [trace.name for trace in holdout.recorded] if holdout else [],
+        "data_digest": _data_digest([*world.recorded, *(holdout.recorded if holdout else ())]),
         "ofd_gym": ofd_gym.__version__,
     }
     own: dict[str, Any]

@@ -14,8 +14,8 @@ SIZES = {5: 10, 50: 5, 150: 4, 500: 3}  # orders an hour, and the hours for whic
 SPRAWLS = {"compact": 1.0, "sprawling": 3.0}  # times the distances of the `overall` city
 PREP_TIMES = {"short": 420.0, "long": 1500.0}
 COURIER_HOURS = 0.27  # that an order takes in a compact city, on the way there and to the door
-ORDERS = 1500  # that a market is played for, in whole days
-MOST_DAYS = 12
+ORDERS = 2000  # that a market is played for, in whole days
+MOST_DAYS = 20
 
 
 @dataclass(frozen=True)

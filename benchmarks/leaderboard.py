@@ -18,6 +18,7 @@ ENTRANTS = {
     LOW: "greedy",
     HIGH: {task: exam.reference for task, exam in EXAMS.items()},
     **{spec: spec for spec in default_policies("known") if spec not in ("greedy", "kt")},
+    "sampled": "sampled",
 }
 
 

@@ -1,22 +1,18 @@
 """Print the tables of the results pages: `python -m benchmarks.results PART`.
 
-`python -m benchmarks.tables README.md docs/results.md docs/learning.md` puts them in place. The
+`python -m benchmarks.tables README.md docs/results.md` puts them in place. The
 real days are read from the folder that the variable GRUBHUB names.
 """
 
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from agents import Learned
-from agents.cities import varied_day
-from agents.planner_format import SHAPES
-from baselines import Comparison, Runner, evaluate, simulate
+from baselines import Comparison, Lookahead, Runner, evaluate, simulate
 from benchmarks.fleet import grubhub_day
 from ofd_gym import indicators, make_world
 from ofd_gym.command_line import Parser, run_command
@@ -34,13 +30,19 @@ NAMES = {
     "regret": "Regret",
     "ppo": "PPO",
     "lookahead": "Lookahead",
+    "sampled": "Sampled",
     "learned": "Learned",
 }
+CITY_NAMES = {name: text for name, text in NAMES.items() if name != "sampled"}  # which is slow
+PLANNERS = ("lookahead", "sampled", "learned")
 # Click-to-door minutes and undelivered orders, from FoodMatch's code at 3270e03, as it comes.
 PEERS = {
-    "Reyes et al.": ((31.92, 31.04, 35.66, 37.97, 31.01), 51),
-    "FoodMatch": ((29.97, 30.19, 33.11, 34.35, 31.95), 50),
+    "Reyes et al., every 300 s": ((31.92, 31.04, 35.66, 37.97, 31.01), 51),
+    "FoodMatch, every 300 s": ((29.97, 30.19, 33.11, 34.35, 31.95), 50),
 }
+# Mean minutes over the 16 half-size variants of day 0, as Reyes et al. and Yildiz and Savelsbergh
+# published them.
+SMALL_PEERS = {"Reyes et al.": 31.88, "Offline solutions": 30.67}
 RUNNER = Runner(jobs=None)
 
 
@@ -50,13 +52,8 @@ def _print(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     print(first, rule, *others, "", sep="\n", flush=True)
 
 
-def _zeroed(fpt: str) -> Learned:
-    weights = {name: np.zeros(shape) for name, shape in SHAPES.items()}
-    return Learned(weights, {"environment": {"fpt": fpt}})
-
-
 def _policies(fpt: str, names: Iterable[str]) -> dict[str, Any]:
-    special = {"paper": "kt" if fpt == "known" else "bkt", "zeroed": _zeroed(fpt)}
+    special = {"paper": "kt" if fpt == "known" else "bkt", "defaults": Lookahead()}
     return {name: special.get(name, name) for name in names}
 
 
@@ -69,22 +66,22 @@ def _change(comparison: Comparison, name: str, other: str) -> str:
 def city() -> None:
     """Twenty `overall` days: the costs, and paired differences."""
     both = [
-        evaluate(make_world(fpt=fpt), _policies(fpt, [*NAMES, "zeroed"]), 20, runner=RUNNER)
-        for fpt in FPTS
+        evaluate(make_world(fpt=fpt), _policies(fpt, CITY_NAMES), 20, runner=RUNNER) for fpt in FPTS
     ]
 
     def cost(result: Any) -> str:
         return f"{result.cost:.1f} ± {(result.ci95[1] - result.ci95[0]) / 2:.1f}"
 
-    rows = [[text, *(cost(each.policies[name]) for each in both)] for name, text in NAMES.items()]
+    rows = [
+        [text, *(cost(each.policies[name]) for each in both)] for name, text in CITY_NAMES.items()
+    ]
     _print(
         ["Policy", "Known FPT", "Predicted FPT"], [*rows, ["Lower bound", cost(both[0].bound), ""]]
     )
-    texts = NAMES | {"zeroed": "Learned, network zeroed"}
     pairs = [(name, "paper") for name in ("ppo", "lookahead", "learned")]
-    pairs += [("ppo", "regret"), ("zeroed", "lookahead"), ("learned", "lookahead")]
+    pairs += [("ppo", "regret"), ("learned", "lookahead")]
     rows = [
-        [f"{texts[name]} against {texts[other]}", *(_change(each, name, other) for each in both)]
+        [f"{NAMES[name]} against {NAMES[other]}", *(_change(each, name, other) for each in both)]
         for name, other in pairs
     ]
     rows += [
@@ -101,17 +98,17 @@ def real() -> None:
         "open fleet, predicted FPT": (
             "open",
             "predicted",
-            ("paper", "ppo", "lookahead", "learned"),
+            ("paper", "ppo", *PLANNERS),
         ),
-        "trips, known FPT": ("trips", "known", ("lookahead", "learned")),
-        "trips, predicted FPT": ("trips", "predicted", ("lookahead", "learned")),
+        "trips, known FPT": ("trips", "known", PLANNERS),
+        "trips, predicted FPT": ("trips", "predicted", PLANNERS),
     }
     costs, changes = [], []
     for market, (fleet, fpt, names) in markets.items():
         days = [
             evaluate(
                 make_world(data=grubhub_day(day), fleet=fleet, fpt=fpt),
-                _policies(fpt, [*names, "zeroed"]),
+                _policies(fpt, [*names, "defaults"]),
                 bound=names is NAMES,
                 runner=RUNNER,
             )
@@ -121,18 +118,11 @@ def real() -> None:
         costs += [[f"{NAMES[n]}, {market}", *(f"{c:.0f}" for c in by_day[n])] for n in names]
         if names is NAMES:
             costs.append([f"Lower bound, {market}", *(f"{day.bound.cost:.0f}" for day in days)])
-        zeroed, learned = (by_day[name] / by_day["lookahead"] - 1 for name in ("zeroed", "learned"))
-        spread = f"{learned.min():+.1%} to {learned.max():+.1%}"
-        changes.append(
-            [
-                market[0].upper() + market[1:],
-                f"{zeroed.mean():+.1%}",
-                f"{learned.mean():+.1%}",
-                spread,
-            ]
-        )
+        ratios = [by_day[name] / by_day["lookahead"] - 1 for name in ("defaults", *PLANNERS[1:])]
+        cells = [f"{each.mean():+.1%} ({each.min():+.1%} to {each.max():+.1%})" for each in ratios]
+        changes.append([market[0].upper() + market[1:], *cells])
     _print(["Policy and market", *(f"Day {day}" for day in DAYS)], costs)
-    _print(["Five real days", "Network zeroed", "Learned", "Its best and worst day"], changes)
+    _print(["Five real days", "Lookahead's defaults", "Sampled", "Learned"], changes)
 
 
 def fleets() -> None:
@@ -154,7 +144,11 @@ def fleets() -> None:
         )
 
     full, agent = figures(map(lookahead.play, days)), Learned.shipped()
-    rows = PEERS | {"Lookahead": full, "Learned": figures(simulate(agent, day) for day in days)}
+    rows = PEERS | {
+        "Lookahead, every 300 s": figures(map(replace(lookahead, period=300.0).play, days)),
+        "Lookahead, every 60 s": full,  # these days' clock has whole minutes
+        "Learned, every 60 s": figures(simulate(agent, day) for day in days),
+    }
     _print(
         ["Dispatcher", *(f"Day {day}" for day in DAYS), "Mean", "Undelivered"],
         [
@@ -177,36 +171,24 @@ def fleets() -> None:
             for name, (m, left, drive) in ingredients.items()
         ],
     )
-
-
-def seeds(folders: Sequence[Path]) -> None:
-    """Planners for known FPT and an open fleet, on 100 generated cities that none has seen."""
-    world, rng = make_world(), np.random.default_rng(0)
-    days = [varied_day(world, rng, seed) for seed in range(100)]
-
-    def log_costs(agent: Learned) -> Any:
-        return np.log([simulate(agent, day).total_cost for day in days])
-
-    zeroed, rows = log_costs(_zeroed("known")), []
-    for agent in (*map(Learned.load, folders), Learned.shipped()):
-        changes, training = log_costs(agent) - zeroed, agent.description["training"]
-        half = stats.t.ppf(0.975, len(days) - 1) * stats.sem(changes)
-        mean, low, high = np.expm1(changes.mean() + np.array([0, -half, half]))
-        run = f"{training['settings']['method']}, seed {training['seed']}"
-        rows.append(
-            [run, f"{training['settings']['steps']:,}", f"{mean:+.1%} ({low:+.1%} to {high:+.1%})"]
-        )
-    rows[-1][:2] = "the shipped agent", "see the Makefile"
-    _print(["Run", "Orders trained on", "Cost against the network zeroed"], rows)
+    folders = sorted(grubhub_day(0).parent.glob("0?50t*"))
+    small = [make_world(data=folder, fleet="trips").day(0) for folder in folders]
+    offline = SMALL_PEERS["Offline solutions"]
+    minutes = SMALL_PEERS | {
+        "Lookahead": np.mean(figures(map(lookahead.play, small))[0]),
+        "Lookahead without moves": np.mean(figures(map(without(moves=False), small))[0]),
+    }
+    _print(
+        [f"{len(small)} small instances", "Click-to-door", "Above the offline solutions"],
+        [[n, f"{m:.2f}", f"{m / offline - 1:.1%}"] for n, m in minutes.items()],
+    )
 
 
 def _run() -> None:
     parser = Parser(description=__doc__)
     parts = {part.__name__: part for part in (city, real, fleets)}
-    parser.add_argument("part", choices=[*parts, "seeds"])
-    parser.add_argument("folders", nargs="*", type=Path, help="for seeds: the runs to compare")
-    args = parser.parse_args()
-    seeds(args.folders) if args.part == "seeds" else parts[args.part]()
+    parser.add_argument("part", choices=parts)
+    parts[parser.parse_args().part]()
 
 
 if __name__ == "__main__":

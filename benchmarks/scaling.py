@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from baselines import KT, Lookahead, simulate
+from baselines import KT, Lookahead, Sampled, simulate
 from benchmarks.timing import Row, peak_memory, rates
 from ofd_gym import Day, Scenario, make_world
 
@@ -124,4 +124,28 @@ def lookahead() -> Iterator[Row]:
         ours / theirs,
         10,
         True,
+    )
+
+
+def sampled() -> Iterator[Row]:
+    """In the lunch rush, with five hot spots so that ten times the size is equally dense."""
+    city = Scenario(hours=(11, 13), hot_spots=5)
+    day, large = (make_world(scenario=city.scaled(factor)).day(0) for factor in (1, 10))
+
+    def playing(policy: Lookahead | Sampled, played: Day) -> Callable[[], float]:
+        return lambda: len(simulate(policy, played).cost)
+
+    tasks = playing(Lookahead(), day), playing(Sampled(), day), playing(Sampled(), large)
+    plain, base, larger = rates(*tasks, rounds=1)
+    yield Row(
+        "Sampled's time over Lookahead's",
+        f"{1e6 / base:,.0f} µs / {1e6 / plain:,.0f} µs",
+        plain / base,
+        30,
+    )
+    yield Row(
+        "Sampled: time per order at 10 times the size",
+        f"{1e6 / larger:,.0f} µs / {1e6 / base:,.0f} µs",
+        base / larger,
+        2,
     )

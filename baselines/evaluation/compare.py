@@ -132,7 +132,7 @@ def compare(
     notes = _notes(world, seeds, next(iter(results.values())), bool(untuned))
     warnings = [
         *world.warnings,
-        *doubts.setups(players),
+        *doubts.setups(players, world),
         *doubts.cut_plans(results),
         *doubts.unmatched_orders(world, seeds, results, floor),
         *doubts.uneven_days(results),

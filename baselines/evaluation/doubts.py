@@ -8,6 +8,7 @@ import numpy as np
 
 from baselines.evaluation.results import Result
 from baselines.evaluation.statistics import Sample
+from baselines.policies.base import Baseline
 from ofd_gym import Day, World
 
 UNMATCHED_SHARE = 0.1  # of the cost, from which unmatched orders drive a result
@@ -17,13 +18,13 @@ SMALL_DAY, WIDE_SPREAD = 500, 0.08  # orders; the days' standard deviation over 
 OUTLIER = 2.0  # times the median day's cost
 
 
-def setups(policies: Mapping[str, Any]) -> list[str]:
-    """Each policy's own `warnings`."""
-    return [
-        f"{name}: {warning}"
-        for name, policy in policies.items()
-        for warning in getattr(policy, "warnings", ())
-    ]
+def setups(policies: Mapping[str, Any], world: World) -> list[str]:
+    """Each policy's own warnings."""
+    found = []
+    for name, policy in policies.items():
+        own = policy._warnings_in(world.rules) if isinstance(policy, Baseline) else []
+        found += [f"{name}: {warning}" for warning in (*own, *getattr(policy, "warnings", ()))]
+    return found
 
 
 def cut_plans(results: Mapping[str, Result]) -> list[str]:

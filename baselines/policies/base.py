@@ -130,6 +130,10 @@ class Baseline:
         name = type(self).__name__
         return InputError(f"{name} reads the auction's prices, which observation='raw' lacks")
 
+    def _warnings_in(self, rules: Rules) -> list[str]:
+        """What a user should know before this policy plays under these rules."""
+        return []
+
     def _check_rules(self, rules: Rules) -> None:
         """Refuse a market that this policy cannot play."""
 

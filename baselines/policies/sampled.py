@@ -16,7 +16,7 @@ class Sampled(PlanningPolicy, fast_path=True):
     shown so far. It needs no tuning and no training. In a Gymnasium loop, give it `OFDPlan-v0`.
 
     Attributes:
-        futures: How many it draws every two minutes. More are slower, and leave less to chance.
+        futures: How many it draws every three minutes. More are slower, and leave less to chance.
         period: The seconds between planning rounds.
         seed: Fixes the draws. Each day begins with the same seed, so a run repeats.
 
@@ -29,8 +29,8 @@ class Sampled(PlanningPolicy, fast_path=True):
 
     env_id = PLAN_ENV
 
-    futures: int = 16
-    period: float = 15.0
+    futures: int = 12
+    period: float = 6.0
     seed: int = 0
 
     def __post_init__(self) -> None:

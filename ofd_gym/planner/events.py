@@ -85,7 +85,8 @@ class EventPlanner(Struct):
 
 @entry_point
 def play_events(planner: EventPlanner, epochs: Epochs) -> None:
-    """Play the rest of the day."""
+    """Play a day from its first epoch, which is where an environment's `reset` stops."""
+    decide(epochs, int64(NOBODY), int64(NOBODY))
     while not epochs.market.closed:
         take(planner.benefits.snapshot, epochs.market, np.float64(0))
         order, driver = next_pair(planner)
@@ -199,7 +200,10 @@ def _update(planner: EventPlanner, row: int, is_forced: np.bool_) -> None:
         matters = terms.horizon + terms.drive  # beyond this, the remaining FPT changes no cost
         remaining = min(max(planner.remaining[row], 0.0), matters)
         drift = min(terms.remaining, matters) - remaining if order.is_certain else now - terms.time
-        is_fresh = drift <= max(DRIFT * remaining, LEAST_DRIFT) and now <= terms.time + REFRESH
+        # Without these, only a late order's values change while its remaining FPT does not.
+        is_weighted = values.has_network or values.parameters[0].foresight < math.inf
+        is_old = now > terms.time + REFRESH and (is_weighted or remaining == 0)
+        is_fresh = drift <= max(DRIFT * remaining, LEAST_DRIFT) and not is_old
         if is_fresh and not is_forced:
             return
     value_order(values, snapshot, order, int64(NOBODY), terms)

@@ -58,26 +58,30 @@ def add_sampled_values(futures: Futures, present: Jobs) -> None:
     if snapshot.now >= samples.drawn_at + parameters.future_interval:
         _draw_all(futures, present)
     keep_ahead(samples, snapshot.now)
-    for slot, order in enumerate(snapshot.orders[: snapshot.order_count]):
-        value, terms = samples.premiums[order.row % CACHED], benefits.terms[slot]
-        by_rates = terms.fallback
-        if is_stale(samples, value, order.row):
-            terms.fallback = holding_cost(values, snapshot, order, terms, parameters.future_wait)
-            sampled = terms.fallback - mean_saving(samples, benefits, order, terms) / terms.weight
-            value.row, value.drawn_at, value.seconds = (
-                order.row,
-                samples.drawn_at,
-                sampled - by_rates,
-            )
-            value.until = snapshot.now + max(DRIFT * terms.remaining, LEAST_DRIFT)
-        premium = parameters.future_share * value.seconds + parameters.hindsight
-        terms.premium, terms.fallback = terms.premium + premium, by_rates + premium
+    share, usual_worth = parameters.future_share, 0.0
+    if snapshot.has_shifts:
+        share = parameters.courier_future_share
     for slot, driver in enumerate(snapshot.drivers[: snapshot.soon_count]):
         value = samples.worths[driver.row % CACHED]
         if is_stale(samples, value, driver.row):
             value.row, value.drawn_at, value.until = driver.row, samples.drawn_at, math.inf
             value.seconds = mean_offer(samples, benefits, driver, benefits.keep[slot])
-        benefits.keep[slot] += parameters.future_share * value.seconds
+        benefits.keep[slot] += share * value.seconds
+        usual_worth += share * value.seconds / snapshot.soon_count
+    for slot, order in enumerate(snapshot.orders[: snapshot.order_count]):
+        value, terms = samples.premiums[order.row % CACHED], benefits.terms[slot]
+        by_rates = terms.fallback
+        if is_stale(samples, value, order.row):
+            terms.fallback = holding_cost(values, snapshot, order, terms, parameters.future_wait)
+            value.seconds = terms.fallback - by_rates
+            value.seconds -= mean_saving(samples, benefits, order, terms) / terms.weight
+            value.row, value.drawn_at = order.row, samples.drawn_at
+            value.until = snapshot.now + max(DRIFT * terms.remaining, LEAST_DRIFT)
+        premium = share * value.seconds + parameters.hindsight
+        terms.fallback = by_rates + premium
+        # A courier comes back with that worth, so sharing a trip does not save it.
+        terms.shop_worth += usual_worth
+        terms.premium += premium - usual_worth / terms.weight
 
 
 @inline

@@ -25,6 +25,7 @@ from ofd_gym.planner.outlook import (
 )
 from ofd_gym.planner.sharing import Sharing, share_trips
 from ofd_gym.planner.values import Values
+from ofd_gym.travel.routes import ROUNDING
 from ofd_gym.view.readiness import remaining_quantile
 from ofd_gym.view.snapshot import SOON, Snapshot, drive_of, take
 
@@ -124,7 +125,7 @@ def _write_job(planner: RoundPlanner, slot: int, driver: int) -> None:
     wait = max(snapshot.drivers[driver].free_at - snapshot.now, 0.0)
     slack = job.remaining - snapshot.lead - drive
     can_move = job.can_park and driver < snapshot.idle_count and drive > 0
-    goes_ahead = can_move and _parking_slack(jobs, slot, driver) - drive < planner.period
+    goes_ahead = can_move and _parking_slack(planner, slot, driver) < drive
     if goes_ahead or (drive > 0 and max(slack, wait) < planner.period):
         note_drive(jobs.values.outlook, drive, max(wait - slack, 0.0))
     if goes_ahead:
@@ -140,20 +141,23 @@ def _write_job(planner: RoundPlanner, slot: int, driver: int) -> None:
 
 
 @inline
-def _parking_slack(jobs: Jobs, slot: int, driver: int) -> float:
-    """The seconds within which a courier should be at a job's restaurant.
+def _parking_slack(planner: RoundPlanner, slot: int, driver: int) -> float:
+    """The longest drive for which a courier can put off going to a job's restaurant.
 
-    Each second of putting that off keeps the courier free for other work, and makes the order late
-    with the chance that its food is ready by then. The two are equal at the time that is returned.
+    Each second of that keeps the courier free for other work, and makes the order late with the
+    chance that its food is ready by then. The courier should arrive when the two are equal.
     """
+    jobs = planner.jobs
     snapshot, job, parameters = jobs.snapshot, jobs.benefits.terms[slot], jobs.values.parameters[0]
     chance = min((parameters.idle_price + job.time_price) / (snapshot.penalty + 1e-9), job.chance)
     seconds = 0.0
     for member in jobs.loads[slot, : job.size]:
         order = snapshot.orders[member]
         seconds = max(seconds, remaining_quantile(snapshot.readiness, order, snapshot.now, chance))
-    head_start = EAGER * jobs.dials[driver, DriverDial.EAGERNESS.value]
-    return seconds - snapshot.lead - max(head_start, 0.0)
+    head_start = max(EAGER * jobs.dials[driver, DriverDial.EAGERNESS.value], 0.0)
+    # A move begins only at a round. With a known ready time, a match can be timed better than that.
+    head_start += ROUNDING if job.is_certain and not head_start else planner.period
+    return seconds - snapshot.lead - head_start
 
 
 @inline

@@ -149,6 +149,8 @@ def _later_driver(outlook: Outlook, order: Any, sees_busy: bool) -> tuple[float,
         away = math.hypot(order.x - outlook.inflow_x, order.y - outlook.inflow_y) / density.speed
         drive += chance_of_none * max(away - WIDTHS[WIDE], 0.0)
     drive *= parameters.courier_drive if sees_busy else 1.0
+    # Where most orders wait anyway, favouring the remote ones would only waste the few drivers.
+    drive *= 1 - outlook.backlog
     wait = queue / (rate + 1 / MEMORY)
     return (
         parameters.drive + parameters.adaptation * drive,

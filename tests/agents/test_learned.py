@@ -16,7 +16,7 @@ from agents.learned import planner_of
 from agents.planner_format import SHAPES
 from agents.run_folder import RunFolder
 from agents.stored import read_arrays
-from baselines import Lookahead, simulate
+from baselines import Lookahead, evaluate, simulate
 from ofd_gym import InputError, make_world
 from ofd_gym.planner.features import Feature
 from ofd_gym.planner.player import Player
@@ -132,6 +132,23 @@ def test_a_resumed_run_ends_as_an_unbroken_one_on_any_threads(tmp_path, monkeypa
     assert len({point["cost"] for point in whole.learning_curve}) == 3
     with pytest.raises(InputError, match="agent=planner"):
         train(world, tmp_path / "broken", resume=True)
+
+
+def test_a_run_is_not_resumed_on_other_data(tmp_path):
+    settings = replace(TINY, steps=1, evaluations=1)
+    train(make_world(data=fleet_trace(0)), tmp_path, settings, threads=1)
+    train(make_world(data=fleet_trace(0)), tmp_path, settings, resume=True)
+    with pytest.raises(InputError, match="not those that it was started with"):
+        train(make_world(data=fleet_trace(1)), tmp_path, settings, resume=True)
+
+
+def test_the_evaluator_warns_of_networks_that_were_never_trained():
+    shipped = Learned.shipped()
+    weights = {name: array * ("open" in name) for name, array in shipped._weights.items()}
+    agent = Learned(weights, shipped.description)
+    for fleet in ("open", "trips"):
+        comparison = evaluate(make_world(data=fleet_trace(0), fleet=fleet), {"mine": agent})
+        assert any("never trained" in text for text in comparison.warnings) == (fleet == "trips")
 
 
 def test_training_one_fleet_keeps_the_other_fleets_networks(tmp_path):

@@ -6,6 +6,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
+from agents import Learned
 from baselines import Batching, Lookahead, simulate
 from ofd_gym import InputError, make_world
 from ofd_gym.trace import Service
@@ -112,6 +113,13 @@ def test_a_remote_order_does_not_hold_out_for_a_driver_who_will_never_come(fleet
 def test_it_makes_no_move_if_told_not_to():
     log = simulate(Lookahead(moves=False), day_of(fleet_trace(0), fleet="trips"))
     assert len(log.moves.cost) == 0 < log.stop.max()
+
+
+def test_the_outlook_is_the_same_in_a_loop_where_drivers_tie():
+    city = SMALL_CITY | {"hours": (11, 11.5), "opening_drivers": 12, "addresses": 4}
+    world = make_world(scenario=city)
+    for policy in (Lookahead(), Learned.shipped()):
+        assert_same_matches(play(policy, world)[0], simulate(policy, world.day(0)))
 
 
 def test_one_policy_plays_day_after_day_in_one_environment():
