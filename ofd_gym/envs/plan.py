@@ -164,6 +164,8 @@ class PlanEnv(MarketEnv[Observation, Any]):
     def step(self, action: Any) -> Step:
         if not self._is_running:
             raise gym.error.ResetNeeded("no episode is running; call reset()")
+        if isinstance(action, Plan):  # from the planner's wrappers, which the edges do not limit
+            return self._follow(action, [])
         return self._follow(*self._form.plan(action, snapshot_of(self._view)))
 
     def _follow(self, plan: Plan, cuts: list[Cut]) -> Step:
@@ -259,3 +261,8 @@ class PlanEnv(MarketEnv[Observation, Any]):
             "orders_waiting_for_slot": max(seen.order_count - self._own.max_orders, 0),
             "drivers_waiting_for_slot": max(drivers - self._own.max_drivers, 0),
         }
+
+
+def edge_drivers_of(env: PlanEnv) -> NDArray[np.int64]:
+    """The graph form's "edge_drivers", with a row for each order's slot."""
+    return cast(GraphForm, env._form).edge_drivers

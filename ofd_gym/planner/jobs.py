@@ -25,6 +25,7 @@ class Jobs(Struct):
         orders, drivers: The two sides of the assignment. Jobs stand for their orders there.
         dials: Those of each driver.
         surpluses: Room for the search for one job's candidates.
+        scored, scores: For the first slots, some drivers and the seconds added to their benefits.
     """
 
     snapshot: Snapshot
@@ -36,6 +37,8 @@ class Jobs(Struct):
     dials: Annotated[Array, np.float64, 2]
     nearby: Nearby
     surpluses: Annotated[Array, np.float64]
+    scored: Annotated[Array, np.int64, 2]
+    scores: Annotated[Array, np.float64, 2]
 
     def __init__(
         self, snapshot: Snapshot, values: Values, orders: int, drivers: int, listed: int = 0
@@ -52,6 +55,8 @@ class Jobs(Struct):
             dials=np.zeros((drivers, len(values.drivers.latest))),
             nearby=Nearby(drivers, snapshot.drives.speed),
             surpluses=np.zeros(listed),
+            scored=np.zeros((0, 0), np.int64),
+            scores=np.zeros((0, 0)),
         )
 
 
@@ -86,13 +91,41 @@ def list_candidates(jobs: Jobs, slot: int) -> None:
             drive, price = drive_of(snapshot, order, drivers[other]), nodes[other].dual
             to_beat = max(least + price, 0.0)
             gain = saving(benefits, order, terms, drivers[other], keep[other], drive, to_beat)
-            if gain > to_beat and not is_barred(jobs, slot, other):
-                count = _insert(jobs.surpluses, edges, count, gain - price, other, gain, drive)
-                least = jobs.surpluses[-1] if count == len(edges) else least
+            if gain <= to_beat or is_barred(jobs, slot, other) or _is_scored(jobs, slot, other):
+                continue
+            count = _insert(jobs.surpluses, edges, count, gain - price, other, gain, drive)
+            least = jobs.surpluses[-1] if count == len(edges) else least
         if most_saving(benefits, order, terms, seconds) <= max(least, 0.0):
             break
         searched, inner, seconds = searched + found, outer, 2 * seconds
     benefits.counts[slot] = count
+    if slot < len(jobs.scores):
+        _list_scored(jobs, slot)
+
+
+@inline
+def _is_scored(jobs: Jobs, slot: int, driver: int) -> bool:
+    is_scored = False
+    for rank in range(jobs.scores.shape[1] if slot < len(jobs.scores) else 0):
+        is_scored |= jobs.scored[slot, rank] == driver and jobs.scores[slot, rank] != 0
+    return is_scored
+
+
+@kernel
+def _list_scored(jobs: Jobs, slot: int) -> None:
+    """Add the drivers whom the search left out, since its bounds know nothing of their scores."""
+    snapshot, benefits = jobs.snapshot, jobs.benefits
+    order, terms, edges = snapshot.orders[slot], benefits.terms[slot], benefits.lists[slot]
+    for rank, other in enumerate(jobs.scored[slot]):
+        score, count = jobs.scores[slot, rank], benefits.counts[slot]
+        if score == 0 or not 0 <= other < snapshot.soon_count or is_barred(jobs, slot, other):
+            continue
+        driver, price = snapshot.drivers[other], jobs.drivers.nodes[other].dual
+        drive = drive_of(snapshot, order, driver)
+        gain = score + saving(benefits, order, terms, driver, benefits.keep[other], drive, -score)
+        if gain > 0 and (count < len(edges) or gain - price > jobs.surpluses[-1]):
+            count = _insert(jobs.surpluses, edges, count, gain - price, other, gain, drive)
+            benefits.counts[slot] = count
 
 
 @inline

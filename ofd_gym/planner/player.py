@@ -64,6 +64,7 @@ class Player:
     def __init__(self, planner: Planner, first: View) -> None:
         self.values = Values(snapshot_of(first), planner.parameters, planner.network)
         self._first, self._period = snapshot_of(first), planner.period
+        self.edge_scores: tuple[Array, Array] | None = None  # `Jobs.scored` and `Jobs.scores`
 
     @cached_property
     def _events(self) -> EventPlanner:
@@ -94,6 +95,8 @@ class Player:
                 min(n, drivers) for n in (snapshot.idle_count, snapshot.soon_count)
             )
         self._rounds = self._rounds.show(snapshot)
+        if self.edge_scores:
+            self._rounds.jobs.scored, self._rounds.jobs.scores = self.edge_scores
         plan_round(self._rounds)
         return self._rounds.plan
 

@@ -20,8 +20,8 @@ from ofd_gym.view.readiness import Readiness
 SOON = 1800.0
 
 _SPOT = {"x": np.float64, "y": np.float64, "place": np.int32, "region": np.int32}
-# No record begins with the fields of this one, or numba would warn that it is a subtype.
-PLACE = record(**_SPOT)
+# No record may begin with all the fields of another, or numba would warn that it is a subtype.
+PLACE = record(place=np.int32, region=np.int32, x=np.float64, y=np.float64)
 SEEN_ORDER = record(
     row=np.int64,
     **_SPOT,

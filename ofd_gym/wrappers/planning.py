@@ -7,6 +7,7 @@ import numpy as np
 
 from ofd_gym.checks import InputError, check_integer, check_number
 from ofd_gym.compiled import Array
+from ofd_gym.envs.plan import edge_drivers_of
 from ofd_gym.envs.plan_action import action_of
 from ofd_gym.envs.spaces import record_wrapper
 from ofd_gym.planner.dials import DriverDial, OrderDial
@@ -56,6 +57,8 @@ class ThroughPlanner(Wrapper):
     def _play_round(self, player: Player) -> Step:
         market: Any = self.unwrapped
         plan = player.plan(market.view(), *self._slots)
+        if market.settings["form"] == "graph":
+            return self.env.step(plan)
         return self.env.step(action_of(plan, *self._slots, market.day.rules.can_route))
 
     def _features(self) -> tuple[Array, Array]:
@@ -72,6 +75,10 @@ class PlannerValues(ThroughPlanner):
     makes it take a present driver. A driver's is what keeping that driver is worth, so a higher one
     saves the driver for orders to come. All zeros plays as `Lookahead(period=30)`. Entries beyond
     ±1 are clipped.
+
+    With `form="graph"`, a score for each edge follows, in the order of "edge_drivers". It is taken
+    off that pair's cost, so a higher one favours the pair.
+
     Observations and rewards are those of the environment.
 
     Args:
@@ -86,12 +93,17 @@ class PlannerValues(ThroughPlanner):
 
     def __init__(self, env: gym.Env[Any, Any], scale: float = 600.0) -> None:
         check_number("scale", scale, high=1e6, above=True)
-        super().__init__(env, sum(self.slots(env)), scale=scale)
+        (orders, drivers), settings = self.slots(env), env.get_wrapper_attr("settings")
+        edges = orders * settings["candidates"] if settings["form"] == "graph" else 0
+        super().__init__(env, orders + drivers + edges, scale=scale)
         self._scale = scale
 
     def step(self, action: Any) -> Step:
         player, given = self._checked(action)
-        premiums, worths = np.split(self._scale * given, self._slots[:1])
+        premiums, worths, scores = np.split(self._scale * given, np.cumsum(self._slots))
+        if len(scores):
+            market: Any = self.unwrapped
+            player.edge_scores = edge_drivers_of(market), scores.reshape(len(premiums), -1)
         player.values.orders.seconds, player.values.drivers.seconds = premiums, worths
         return self._play_round(player)
 

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 
-from baselines import evaluate
+from baselines import Lookahead, evaluate, simulate
 from ofd_gym import InputError, make_world, to_seconds
 from ofd_gym.envs.graph_edges import EdgeColumn
-from ofd_gym.wrappers import MaskInObservation
+from ofd_gym.wrappers import MaskInObservation, PlannerValues
 from tests.markets import PLAN, SMALL_CITY, assert_same_matches, fleet_trace, on_a_line
 
 
@@ -142,3 +142,25 @@ def test_bad_input_is_refused(attempt, words):
     env.reset(seed=0)
     with pytest.raises(InputError, match=words):
         attempt(env)
+
+
+@pytest.mark.parametrize("fleet", ["open", "trips", "routes"])
+def test_with_no_edge_scores_the_planner_plays_as_lookahead(fleet):
+    env = PlannerValues(make(data=fleet_trace(0, couriers=12), fleet=fleet, max_orders=40))
+    env.reset(seed=0)
+    while not env.step(np.zeros(env.action_space.shape))[2]:
+        pass
+    expected = simulate(Lookahead(period=90), env.unwrapped.day)
+    assert_same_matches(env.unwrapped.match_log(), expected)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "driver"),
+    [((0, 0, 0), 0), ((0, 19, 0), 0), ((0, 21, 0), 1), ((-21, 0, 0), 1), ((0, 0, 6000), 2)],
+)
+def test_an_edges_score_is_taken_off_its_cost(seconds, driver):
+    trace = on_a_line([(0, 0, 80)], [(0, 10), (0, 30), (0, 700)])
+    env = PlannerValues(make(data=trace, speed=1, max_orders=1, max_drivers=3), scale=6000)
+    env.reset(seed=0)
+    assert env.step(np.array([0, 0, 0, 0, *seconds]) / 6000)[2]
+    assert env.unwrapped.match_log().driver.tolist() == [driver]
