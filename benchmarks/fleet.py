@@ -1,4 +1,4 @@
-"""How fast Lookahead dispatches a fleet with trips, on a real day and on a large generated one."""
+"""How fast Lookahead dispatches trips and routes, on a real day and on a large generated one."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -55,3 +55,23 @@ def large_fleet() -> Iterator[Row]:
     )
     gigabytes, (orders,) = peak_memory(_LARGE)
     yield Row("Trips: GB for that day", f"{int(orders):,} orders", gigabytes, 2)
+
+
+def routes() -> Iterator[Row]:
+    """In a city that is short of couriers, where routes have the most to try."""
+    cities = [Scenario(**CITY, couriers_per_order=0.25).scaled(factor) for factor in (1, 10)]
+    days = [make_world(scenario=city, fleet="routes").day(0) for city in cities]
+    days.append(make_world(scenario=cities[0], fleet="trips").day(0))
+    small, large, with_trips = rates(*map(_playing, days), rounds=1)
+    yield Row(
+        "Lookahead's time, routes over trips",
+        f"{1e6 / small:.0f} µs / {1e6 / with_trips:.0f} µs an order",
+        with_trips / small,
+        3,
+    )
+    yield Row(
+        "Routes: time per order at 30,000 orders a day over 3,000",
+        f"{1e6 / large:.0f} µs / {1e6 / small:.0f} µs",
+        small / large,
+        3,
+    )

@@ -27,12 +27,13 @@ def _run() -> None:
     parser.add_argument(
         "--only", nargs="+", choices=ENTRANTS, help="play these, and keep the others' scores"
     )
+    parser.add_argument("--tasks", nargs="+", choices=EXAMS, help="the same for these tasks")
     add_arguments(parser)
     args = parser.parse_args()
     entrants = {name: ENTRANTS[name] for name in args.only or ENTRANTS}
-    fresh = play_tasks(entrants, list(EXAMS), runner_from(args))
-    kept = Scores.shipped().tasks if args.only else {}
-    tasks = {task: {**kept.get(task, {}), **played} for task, played in fresh.tasks.items()}
+    fresh = play_tasks(entrants, args.tasks or list(EXAMS), runner_from(args))
+    kept = Scores.shipped().tasks if args.only or args.tasks else {}
+    tasks = {task: {**kept.get(task, {}), **fresh.tasks.get(task, {})} for task in EXAMS}
     scores = Scores(tasks, fresh.warnings)
     text = json.dumps(scores.as_dict(), indent=1)
     # A list of numbers takes one line.

@@ -19,5 +19,16 @@ TASKS: Mapping[str, Mapping[str, Any]] = MappingProxyType(
             }
         },
         "trips": {"scenario": {"base": "rush", "couriers_per_order": 0.25}, "fleet": "trips"},
+        "routes": {"scenario": {"base": "rush", "couriers_per_order": 0.18}, "fleet": "routes"},
+        "platform": {
+            "scenario": {"base": "rush", "couriers_per_order": 0.22},
+            "fleet": "routes",
+            "fpt": "predicted",
+            "promise_penalty": 3.0,
+            "rejections": True,
+            "cancellations": True,
+        },
     }
 )
+# The aggregate score is the mean of these, however many tasks there come to be.
+AGGREGATED = ("small", "city", "predicted", "shortage", "trips")

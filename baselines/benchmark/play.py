@@ -38,6 +38,8 @@ EXAMS: Mapping[str, Exam] = {
     "predicted": Exam(_seeds(2, 5), "bkt:k=12,limit=450,protection=0.6"),
     "shortage": Exam(_seeds(3, 15), "kt:k=5,limit=300"),
     "trips": Exam(_seeds(4, 10), "kt:k=3,limit=450"),
+    "routes": Exam(_seeds(5, 20), "kt:k=5,limit=250"),
+    "platform": Exam(_seeds(6, 15), "bkt:k=3,limit=250,protection=0.5"),
 }
 
 
@@ -51,7 +53,7 @@ def run_benchmark(
     Args:
         policies: As for `baselines.evaluate`. In a SPEC, `{task}` stands for the task's name, as in
             `ppo:path=runs/{task}`. In place of a policy, a mapping may give one for each task.
-        tasks: The names of the tasks to play; by default all of them, which the aggregate needs.
+        tasks: The names of the tasks to play; by default all. The aggregate needs the first five.
         runner: Where to run the jobs; by default in this process.
 
     Returns:

@@ -12,7 +12,7 @@ from scipy.special import stdtrit
 from baselines.benchmark.table import as_text
 from baselines.evaluation.comparison import versions
 from baselines.evaluation.statistics import Sample
-from ofd_gym.tasks import TASKS
+from ofd_gym.tasks import AGGREGATED
 
 FORMAT_VERSION = 1
 SHIPPED = Path(__file__).with_name("scores.json")
@@ -75,12 +75,17 @@ class Scores:
 
     @property
     def ranking(self) -> list[str]:
-        """The policies, best first. Those that missed some of these tasks come last."""
+        """The policies, best first. Those that missed some of these tasks come last.
+
+        Tasks outside the aggregate count only if there are no others.
+        """
         names = dict.fromkeys(name for played in self.tasks.values() for name in played)
 
+        counted = [task for task in self.tasks if task in AGGREGATED] or list(self.tasks)
+
         def standing(name: str) -> tuple[int, float]:
-            own = [task for task, played in self.tasks.items() if name in played]
-            return len(own), self._mean(name, own).value
+            own = [task for task in counted if name in self.tasks[task]]
+            return len(own), self._mean(name, own).value if own else 0.0
 
         return sorted(names, key=standing, reverse=True)
 
@@ -103,13 +108,13 @@ class Scores:
         return self._mean(name, [task])
 
     def aggregate(self, name: str) -> Score | None:
-        """The mean of a policy's scores; None unless it played every task of the benchmark.
+        """The mean of a policy's scores on the first five tasks; None unless it played them all.
 
         Args:
             name: The policy's.
         """
-        is_whole = all(name in self.tasks.get(task, ()) for task in TASKS)
-        return self._mean(name, list(TASKS)) if is_whole else None
+        is_whole = all(name in self.tasks.get(task, ()) for task in AGGREGATED)
+        return self._mean(name, AGGREGATED) if is_whole else None
 
     def _mean(self, name: str, tasks: Sequence[str]) -> Score:
         """The interval is the jackknife's: each day is left out in turn, for the references too."""

@@ -7,11 +7,13 @@ from typing import Any
 
 from baselines.evaluation import layout
 from ofd_gym.files import write_text
+from ofd_gym.tasks import AGGREGATED, TASKS
 
 SCALE = (
     "Costs are seconds per order on generated test days. A score is 100 * ln(greedy / cost) / "
     "ln(greedy / kt), where greedy and kt are the references' costs, so higher is better. The "
-    "aggregate is the mean score of all tasks, and its ± gives a 95% interval over test days."
+    "aggregate is the mean score of the five tasks from small to trips, and its ± gives a 95% "
+    "interval over test days."
 )
 ABSENT = "-"
 
@@ -40,8 +42,20 @@ def _notes(record: Record) -> list[str]:
 def as_text(record: Record, wide: bool = False) -> str:
     """Both tables and the notes. Unless `wide`, they fit the terminal."""
     width = layout.UNLIMITED if wide else shutil.get_terminal_size().columns
-    tables = [layout.for_terminal(*cells, width) for cells in _tables(record)]
+    parts = _tables(record)
+    if max(len(line) for line in layout.for_terminal(*parts[0]).splitlines()) > width:
+        parts = [half for part in parts for half in _split(*part)]
+    tables = [layout.for_terminal(*cells, width) for cells in parts]
     return "\n\n".join([*tables, *layout.wrapped(_notes(record), width)])
+
+
+def _split(headings: list[str], rows: list[list[str]]) -> list[tuple[list[str], list[list[str]]]]:
+    """A table as two, if it has tasks both of the aggregate and outside it."""
+    later = [n for n, task in enumerate(headings) if task in TASKS and task not in AGGREGATED]
+    if not later or not set(headings) & set(AGGREGATED):
+        return [(headings, rows)]
+    halves = [n for n in range(len(headings)) if n not in later], [0, *later]
+    return [([headings[n] for n in own], [[row[n] for n in own] for row in rows]) for own in halves]
 
 
 def as_markdown(record: Record) -> str:

@@ -18,7 +18,7 @@ from ofd_gym.planner.benefits import saving
 from ofd_gym.planner.costs import LEVELS
 from ofd_gym.planner.jobs import Jobs
 from ofd_gym.view.readiness import remaining_quantile
-from ofd_gym.view.snapshot import SEEN_DRIVER, describe_stops, drive_of, stops_of
+from ofd_gym.view.snapshot import SEEN_DRIVER, Snapshot, describe_stops, drive_of, stops_of
 
 HOST = record(trip=np.int64, guests=np.int64)  # the planned job that its route is, or NOBODY
 # A guest, and the stops of the host's route before which its pickups and its drop-offs go.
@@ -69,13 +69,24 @@ def open_hosts(hosts: Hosts, jobs: Jobs) -> None:
         hosts.routes[courier] = snapshot.routes[courier]
         host, route, stops = hosts.records[courier], hosts.routes[courier], hosts.stops[courier]
         host.trip, host.guests = NOBODY, 0
-        if route.size > route.fixed:
+        if _awaits_signal(snapshot, snapshot.stops[stops_of(route)]):
+            route.size = route.fixed = 0
+        elif route.size > route.fixed:
             for step in range(route.size):
                 stops[step] = snapshot.stops[stops_of(route)][step]
         else:
             _host_trip(hosts, jobs, courier)
         for stop in stops[: route.size]:
             stop.driver = NOBODY
+
+
+@inline
+def _awaits_signal(snapshot: Snapshot, stops: Array) -> bool:
+    """Whether a route has a pickup of uncertain time, which could hold a guest up for long."""
+    is_cooking = False
+    for stop in stops:
+        is_cooking |= stop.is_pickup and stop.ready_at >= snapshot.now
+    return is_cooking and snapshot.readiness.ratios[0] < snapshot.readiness.ratios[-1]
 
 
 @inline

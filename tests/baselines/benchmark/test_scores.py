@@ -5,7 +5,7 @@ import pytest
 
 from baselines.benchmark.scores import HIGH, LOW, Played, Scores
 from baselines.evaluation.statistics import Sample
-from ofd_gym.tasks import TASKS
+from ofd_gym.tasks import AGGREGATED
 
 
 def task(low, high, mine):
@@ -14,16 +14,23 @@ def task(low, high, mine):
 
 
 def test_each_halving_of_the_cost_is_worth_the_same_points():
-    costs = dict(zip(TASKS, (800, 400, 200, 100, 50), strict=True))
+    costs = dict(zip(AGGREGATED, (800, 400, 200, 100, 50), strict=True))
     scores = Scores({name: task([400] * 2, [100] * 2, [cost] * 2) for name, cost in costs.items()})
-    by_task = [scores.score("mine", name).value for name in TASKS]
+    by_task = [scores.score("mine", name).value for name in AGGREGATED]
     assert by_task == pytest.approx([-50, 0, 50, 100, 150])
     assert scores.aggregate("mine") == pytest.approx((50, 50, 50))
     assert scores.ranking == [HIGH, "mine", LOW]
 
 
+def test_the_later_tasks_change_neither_the_aggregate_nor_the_ranking():
+    tasks = {name: task([400] * 2, [100] * 2, [200] * 2) for name in AGGREGATED}
+    scores = Scores(tasks | {"routes": task([400] * 2, [100] * 2, [1e-3] * 2)})
+    assert scores.aggregate("mine").value == pytest.approx(50)
+    assert scores.ranking == [HIGH, "mine", LOW]
+
+
 def test_a_policy_that_missed_a_task_has_no_aggregate_and_ranks_last():
-    tasks = {name: task([400] * 2, [100] * 2, [10] * 2) for name in TASKS}
+    tasks = {name: task([400] * 2, [100] * 2, [10] * 2) for name in AGGREGATED}
     del tasks["trips"]["mine"]
     assert Scores(tasks).aggregate("mine") is None
     assert Scores(tasks).ranking[-1] == "mine"
@@ -37,7 +44,7 @@ def test_the_aggregates_interval_covers_the_true_score_19_times_in_20():
         return task(*means * shared * rng.gamma(spread**-2, spread**2, (3, count)))
 
     for _ in range(400):
-        sizes = zip(TASKS, (20, 5, 5, 15, 10), (0.1, 0.05, 0.05, 0.3, 0.2), strict=True)
+        sizes = zip(AGGREGATED, (20, 5, 5, 15, 10), (0.1, 0.05, 0.05, 0.3, 0.2), strict=True)
         _, low, high = Scores({name: days(n, s) for name, n, s in sizes}).aggregate("mine")
         covered += low < 150 < high
     assert 365 < covered < 395
