@@ -39,7 +39,7 @@ class Learner(Protocol):
 
 
 @dataclass(frozen=True)
-class Course:
+class TrainingSetup:
     """A learner, and how its progress is measured.
 
     Attributes:

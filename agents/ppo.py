@@ -11,7 +11,7 @@ from agents.cities import random_day
 from agents.credit import OrderRolloutBuffer
 from agents.learner import (
     MAX_VALIDATION_DAYS,
-    Course,
+    TrainingSetup,
     restore_torch_state,
     torch_state,
     validation_days,
@@ -26,9 +26,9 @@ from ofd_gym.compiled import Array
 from ofd_gym.world import VALIDATION_SEEDS
 
 
-def ppo_course(
+def ppo_setup(
     world: World, holdout: World | None, settings: TrainingSettings, steps: int, bar: Progress
-) -> Course:
+) -> TrainingSetup:
     """A learner that has done `steps` steps. Its baseline is KT or BKT, tuned."""
     days = training_days(world, settings)
     pool = DayPool(tuple(bar.track(days, count_days(world, settings), description="pricing days")))
@@ -39,7 +39,7 @@ def ppo_course(
         validation += [random_day(judged_on, rng, VALIDATION_SEEDS + n) for n in seeds]
     baseline = tune(KT() if world.rules.fpt == "known" else BKT(), tuning_days(world))
     learner = _OrderLearner(make_model(pool, settings, steps))
-    return Course(learner, validation, baseline, settings.envs * settings.rollout)
+    return TrainingSetup(learner, validation, baseline, settings.envs * settings.rollout)
 
 
 class _OrderLearner:

@@ -15,8 +15,8 @@ from stable_baselines3.common.logger import Logger
 import ofd_gym
 from agents import planner_format
 from agents.agent import observation_layout
-from agents.planner_course import first_agent, planner_course
-from agents.ppo import ppo_course
+from agents.planner_setup import first_agent, planner_setup
+from agents.ppo import ppo_setup
 from agents.run_folder import CHECKPOINT, RunFolder, Standing
 from agents.saved import FORMAT_VERSION, SavedAgent
 from agents.settings import PlannerSettings, Recipe, TrainingSettings
@@ -78,23 +78,23 @@ def train(
         if isinstance(settings, PlannerSettings):
             jobs = threads or effective_n_jobs(-1)
             steps = standing.steps
-            course = planner_course(world, holdout, settings, description, steps, jobs, bar)
+            setup = planner_setup(world, holdout, settings, description, steps, jobs, bar)
         else:
-            course = ppo_course(world, holdout, settings, standing.steps, bar)
-        learner, baseline_cost = course.learner, _cost(course.baseline, course.validation)
+            setup = ppo_setup(world, holdout, settings, standing.steps, bar)
+        learner, baseline_cost = setup.learner, _cost(setup.baseline, setup.validation)
         if standing.curve:
             with reading(folder.path / CHECKPOINT):
                 learner.restore(standing.state, standing.steps)
         logger = Logger(None, [folder.start_logs(standing)])
         task = bar.add_task("training", total=settings.steps, completed=standing.steps)
 
-        for stop in _stops(settings, course.stride, standing):
+        for stop in _stops(settings, setup.stride, standing):
             if stop > learner.steps:
                 learner.learn(stop, lambda: bar.update(task, completed=learner.steps), logger)
             elif standing.curve:  # the last update has already passed this stop
                 continue
             agent: SavedAgent = folder.kind(learner.weights, description)
-            cost = _cost(agent, course.validation)
+            cost = _cost(agent, setup.validation)
             standing.record(learner, cost, baseline_cost)
             folder.save(standing)
             logger.record("eval/cost", cost)

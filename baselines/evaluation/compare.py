@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from baselines.bound import why_no_bound
-from baselines.evaluation import doubts
+from baselines.evaluation import caveats
 from baselines.evaluation.comparison import Comparison
 from baselines.evaluation.played import play_days
 from baselines.evaluation.results import Result
@@ -132,10 +132,10 @@ def compare(
     notes = _notes(world, seeds, next(iter(results.values())), bool(untuned))
     warnings = [
         *world.warnings,
-        *doubts.setups(players, world),
-        *doubts.cut_plans(results),
-        *doubts.unmatched_orders(world, seeds, results, floor),
-        *doubts.uneven_days(results),
+        *caveats.setups(players, world),
+        *caveats.cut_plans(results),
+        *caveats.unmatched_orders(world, seeds, results, floor),
+        *caveats.uneven_days(results),
     ]
     return Comparison(world, seeds, results, floor, withheld, notes, warnings=warnings)
 

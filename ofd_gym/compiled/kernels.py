@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from ofd_gym.checks import InputError
 from ofd_gym.compiled.cache import cached
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -33,4 +34,13 @@ def inline(function: Function) -> Function:
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk if there is a place."""
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return cast(Function, _refuse_without_jit)
     return cast(Function, cached(numba.njit(nogil=True, **_OPTIONS)(function)))
+
+
+def _refuse_without_jit(*_arguments: Any) -> None:
+    raise InputError(
+        "ofd-gym cannot simulate with NUMBA_DISABLE_JIT set, because its kernels reach their state "
+        "by address; unset it, and use NUMBA_BOUNDSCHECK=1 to find a wrong index"
+    )

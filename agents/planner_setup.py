@@ -9,7 +9,7 @@ from rich.progress import Progress
 from agents.cities import varied_day
 from agents.evolution import Evolution
 from agents.learned import Learned, planner_of
-from agents.learner import Course, Learner, validation_days
+from agents.learner import Learner, TrainingSetup, validation_days
 from agents.planner_format import SHAPES
 from agents.planner_ppo import PlannerPPO
 from agents.prices import DayPool, count_days
@@ -31,7 +31,7 @@ def first_agent(settings: PlannerSettings, fpt: str) -> Learned | None:
     return Learned.shipped(fpt) if settings.start == "shipped" else Learned.load(settings.start)
 
 
-def planner_course(
+def planner_setup(
     world: World,
     holdout: World | None,
     settings: PlannerSettings,
@@ -39,7 +39,7 @@ def planner_course(
     steps: int,
     jobs: int,
     bar: Progress,
-) -> Course:
+) -> TrainingSetup:
     """A learner that has done `steps` steps. Its baseline is the planner with no network."""
     rng, count = np.random.default_rng(settings.seed), count_days(world, settings)
     fresh = _fresh_weights(rng)
@@ -63,7 +63,7 @@ def planner_course(
         validation = [_day(world, settings, rng, seed) for seed in seeds]
     else:
         validation = validation_days(holdout or world)
-    return Course(learner, validation, baseline)
+    return TrainingSetup(learner, validation, baseline)
 
 
 def _day(world: World, settings: PlannerSettings, rng: np.random.Generator, seed: int) -> Day:

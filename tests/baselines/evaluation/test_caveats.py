@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from baselines import KT, evaluate, simulate
-from baselines.evaluation.doubts import is_uneven
+from baselines.evaluation.caveats import is_uneven
 from baselines.evaluation.statistics import Sample
 from ofd_gym import When, make_world
 from tests.markets import EXAMPLE_1, on_a_line
