@@ -14,6 +14,11 @@ from ofd_gym import InputError, wrappers
 from ofd_gym.envs.spaces import Wrapping, recorded_settings, recorded_wrappers
 from ofd_gym.wrappers.masks import LIBRARIES
 
+_PLAIN_POLICIES = (
+    "stable_baselines3.common.policies.ActorCriticPolicy",
+    "sb3_contrib.common.maskable.policies.MaskableActorCriticPolicy",
+)
+
 
 class Statistics:
     """How a `VecNormalize` scales observations. Unlike that, it pickles more than once."""
@@ -52,6 +57,7 @@ class StockModel:
         self.policy = policy
         self.statistics = None if normalizer is None else Statistics(normalizer)
         self._takes_masks = "action_masks" in inspect.signature(policy.predict).parameters
+        self._is_plain = _is_plain(policy)
         recorded = recorded_settings(policy.action_space)
         self.env_id, sizes, wrappings = _guess(policy.observation_space, policy.action_space)
         if recorded and "period" in recorded:
@@ -90,8 +96,29 @@ class StockModel:
         """The model's most likely action, among those allowed if it takes masks."""
         if self.statistics is not None:
             observation = self.statistics.scale(observation)
+        if self._is_plain and np.ndim(observation) == 1:
+            return self._best_action(observation, action_masks), state
         masks = {"action_masks": action_masks} if self._takes_masks else {}
         return self.policy.predict(observation, state, deterministic=True, **masks)
+
+    def _best_action(self, observation: Any, mask: Any) -> Any:
+        """What the policy's `predict` gives, several times faster for building no distribution."""
+        policy = self.policy
+        if policy.training:
+            policy.set_training_mode(False)
+        features = policy.pi_features_extractor(policy.obs_to_tensor(observation)[0].float())
+        [logits] = policy.action_net(policy.mlp_extractor.forward_actor(features)).tolist()
+        is_masked = self._takes_masks and mask is not None
+        return np.argmax(np.where(mask, logits, -np.inf) if is_masked else logits)
+
+
+def _is_plain(policy: Any) -> bool:
+    """Whether this is an unchanged `MlpPolicy` of PPO, A2C or MaskablePPO, with one choice."""
+    kind = f"{type(policy).__module__}.{type(policy).__name__}"
+    is_simple = isinstance(policy.observation_space, spaces.Box)
+    return (
+        kind in _PLAIN_POLICIES and is_simple and isinstance(policy.action_space, spaces.Discrete)
+    )
 
 
 def as_policy(given: Any) -> Any:
