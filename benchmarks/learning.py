@@ -11,6 +11,7 @@ import math
 import statistics
 import time
 from collections.abc import Callable, Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -54,8 +55,9 @@ def model_cost(model: Any) -> float:
     envs = gym.make_vec("OFDMatch-v0", len(DAYS), **keywords)
     observations, info = envs.reset(seed=list(DAYS))
     total, playing = 0.0, np.ones(len(DAYS), bool)
+    takes_masks = type(model).__name__ == "MaskablePPO"
     for _ in range(STALL):
-        masks = {} if keywords["early_matches"] else {"action_masks": info["action_mask"]}
+        masks = {"action_masks": info["action_mask"]} if takes_masks else {}
         actions = model.predict(observations, deterministic=True, **masks)[0]
         observations, rewards, terminated, _, info = envs.step(actions)
         total -= rewards[playing].sum()
@@ -97,11 +99,15 @@ class Checks:
         return time.process_time() - self._start
 
 
+def _file(setup: Setup, seed: int, folder: Path) -> Path:
+    return folder / f"{'-'.join(setup)}-{seed}.json"
+
+
 def run(setup: Setup, seed: int, folder: Path) -> dict[str, Any]:
     """Train one model and score it, unless the folder has that result already."""
     from examples.stock_sb3 import steps_of, train
 
-    file = folder / f"{'-'.join(setup)}-{seed}.json"
+    file = _file(setup, seed, folder)
     if file.exists():
         return json.loads(file.read_text("utf-8"))
     is_plotted, steps = setup.task == PLOTTED, steps_of(setup.algorithm, setup.task)
@@ -135,7 +141,8 @@ def draw(results: dict[Setup, list[dict[str, Any]]], path: Path) -> None:
     for setup, runs in results.items():
         if setup.task == PLOTTED:
             steps, costs = np.transpose([run["curve"] for run in runs])
-            low, middle, high = np.sort(costs).T  # a stall sorts last, and leaves a gap
+            ranked = np.where(np.isnan(costs), np.inf, costs)  # a stall is worst, and leaves a gap
+            low, middle, high = ranked.min(1), np.median(ranked, 1), ranked.max(1)
             label = setup.algorithm + ", raw observation" * (setup.observation == "raw")
             [line] = axes.plot(steps[:, 0], middle, marker="o", markersize=3, label=label)
             axes.fill_between(steps[:, 0], low, high, color=line.get_color(), alpha=0.15, lw=0)
@@ -190,14 +197,7 @@ def time_to_learn() -> Iterator[Row]:
     yield Row(what, f"{ours:.1f} s / {theirs:.1f} s", ours / theirs)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=Path, default="runs/learning", metavar="DIR")
-    parser.add_argument("--plot", type=Path, default="docs/images/learning.svg", metavar="FILE")
-    args = parser.parse_args()
-    args.runs.mkdir(parents=True, exist_ok=True)
-    results = {setup: [run(setup, seed, args.runs) for seed in SEEDS] for setup in SETUPS}
-    draw(results, args.plot)
+def print_table(results: dict[Setup, list[dict[str, Any]]]) -> None:
     print("| Algorithm | Observation | Task | Steps | Minutes | Median score | Each seed's |")
     print("|---|---|---|--:|--:|--:|--:|")
     for (algorithm, task, observation), runs in results.items():
@@ -206,6 +206,21 @@ def main() -> None:
             f"| {algorithm} | `{observation}` | `{task}` | {runs[0]['steps']:,} | {minutes:.1f} | "
             f"{statistics.median(scores):.1f} | {', '.join(f'{score:.1f}' for score in scores)} |"
         )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=Path, default="runs/learning", metavar="DIR")
+    parser.add_argument("--plot", type=Path, default="docs/images/learning.svg", metavar="FILE")
+    parser.add_argument("--finished", action="store_true", help="show those runs, and train none")
+    args = parser.parse_args()
+    args.runs.mkdir(parents=True, exist_ok=True)
+    results: dict[Setup, list[dict[str, Any]]] = {}
+    for setup, seed in product(SETUPS, SEEDS):
+        if not args.finished or _file(setup, seed, args.runs).exists():
+            results.setdefault(setup, []).append(run(setup, seed, args.runs))
+    draw(results, args.plot)
+    print_table(results)
 
 
 if __name__ == "__main__":

@@ -74,9 +74,9 @@ def dense() -> Iterator[Row]:
         ours, plain = rates(task(reward="dense"), task(), rounds=ROUNDS)
         yield _ratio(f"Dense reward, steps/s over the default's: {what}", ours, plain, 0.5)
 
-    def hour(size: int) -> Callable[[], float]:
+    def hour(size: int, reward: str) -> Callable[[], float]:
         city = ofd_gym.Scenario(hours=(11, 12)).scaled(size)
-        env = gym.make("OFDMatch-v0", scenario=city, reward="dense")
+        env = gym.make("OFDMatch-v0", scenario=city, reward=reward)
 
         def run() -> float:
             observation, steps, terminated = env.reset(seed=0)[0], 0, False
@@ -87,6 +87,11 @@ def dense() -> Iterator[Row]:
 
         return run
 
-    small, large = rates(hour(1), hour(10), rounds=3)
-    measured = f"{1e6 / large:.1f} µs / {1e6 / small:.1f} µs"
-    yield Row("Dense reward, time per step at 10 times the size", measured, small / large, 1.3)
+    sizes = [hour(size, reward) for reward in ("dense", "match") for size in (1, 10)]
+    small, large, plain_small, plain_large = rates(*sizes, rounds=3)
+    for what, base, ten, target in (
+        ("Dense reward", small, large, 1.3),
+        ("Default reward", plain_small, plain_large, None),
+    ):
+        measured = f"{1e6 / ten:.1f} µs / {1e6 / base:.1f} µs"
+        yield Row(f"{what}, time per step at 10 times the size", measured, base / ten, target)
