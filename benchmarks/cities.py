@@ -39,5 +39,7 @@ def cities() -> Iterator[Row]:
     rows = Runner(jobs=None).map(_against_rivals, [(market,) for market in markets()], "cities")
     rows.sort(key=lambda row: -row.figure)
     yield from rows[:WORST]
+    above = sum(row.figure > TARGET for row in rows)
+    yield Row(f"Markets in which that ratio is above {TARGET}", f"of {len(rows)}", above, 0)
     middle = rows[len(rows) // 2]
     yield Row(f"The median of all {len(rows)} markets", middle.measured, middle.figure)

@@ -32,6 +32,7 @@ from ofd_gym.planner.samples import Samples
 from ofd_gym.view.snapshot import Snapshot
 
 NORMAL_SLOPE = 1.7  # at which the logistic curve is nearest to the normal distribution
+REMOTE = 3 * WIDTHS[-1]  # seconds from where drivers appear, beyond which that whole way counts
 NO_CHANCE = -4.0  # standard deviations
 
 
@@ -145,17 +146,15 @@ def _later_driver(outlook: Outlook, order: Any, sees_busy: bool) -> tuple[float,
         rate, queue = inflow(outlook, near), around(density, HOLDING, near)
         chance_of_none = math.exp(-OVERLAP * rate * parameters.horizon / (1 + queue))
         drive += chance_of_none * DRIVES[scale]
-    if outlook.inflow_weight:
-        away = math.hypot(order.x - outlook.inflow_x, order.y - outlook.inflow_y) / density.speed
-        drive += chance_of_none * max(away - WIDTHS[WIDE], 0.0)
+    away = math.hypot(order.x - outlook.inflow_x, order.y - outlook.inflow_y) / density.speed
+    away = away if outlook.inflow_weight and parameters.adaptation else 0.0
+    drive += chance_of_none * max(away - WIDTHS[WIDE], 0.0)
     drive *= parameters.courier_drive if sees_busy else 1.0
     # Where most orders wait anyway, favouring the remote ones would only waste the few drivers.
-    drive *= 1 - outlook.backlog
-    wait = queue / (rate + 1 / MEMORY)
-    return (
-        parameters.drive + parameters.adaptation * drive,
-        parameters.horizon + parameters.adaptation * wait,
-    )
+    drive = parameters.drive + parameters.adaptation * (drive * (1 - outlook.backlog))
+    if away > REMOTE:
+        drive = max(drive, chance_of_none * away * (1 - outlook.backlog))
+    return drive, parameters.horizon + parameters.adaptation * (queue / (rate + 1 / MEMORY))
 
 
 @inline

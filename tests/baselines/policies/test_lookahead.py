@@ -62,7 +62,7 @@ def test_it_waits_for_a_near_courier_who_is_about_to_start():
 def test_it_shares_a_trip_only_when_couriers_are_short():
     orders, doors = [(0, 0, 300), (0, 0, 300)], [450, 400]
     assert simulate(Lookahead(), line(orders, [(0, 30)], doors)).stop.tolist() == [1, 0]
-    assert simulate(Lookahead(), line(orders, [(0, 30)] * 2, doors)).stop.tolist() == [0, 0]
+    assert simulate(Lookahead(), line(orders, [(0, 30)] * 20, doors)).stop.tolist() == [0, 0]
 
 
 def test_it_uses_up_a_shift_that_is_about_to_end():

@@ -152,6 +152,8 @@ def test_a_folder_holds_orders_and_drivers(tmp_path):
         "leaves_at": [float("inf"), 90],
         "ids": ["A", "B"],
         "crowdsourced": [False, True],
+        "speed": None,
+        "vehicle": None,
     }
     for fact in ("2 orders and 2 drivers", "11:06:40 to 11:23:20", "925 s", "1.2 km by 2.5 km"):
         assert fact in dataset.summary

@@ -70,7 +70,9 @@ def test_a_move_is_charged_and_leaves_the_courier_at_the_restaurant():
 def test_lookaheads_trips_and_moves_cost_what_the_reference_says(market):
     shared = moved = 0
     for seed in range(4):
-        day = day_of(fleet_trace(seed), fleet="trips", **MARKETS[market])
+        # Couriers must be short for trips to be shared, and some spare for them to move.
+        trace = fleet_trace(seed, couriers=6 + 6 * seed, prep=300 if seed else 900)
+        day = day_of(trace, fleet="trips", **MARKETS[market])
         log = simulate(Lookahead(), day)
         replay = reference.Replay(day, log)
         assert_follows(log, replay.run(), f"seed {seed}")
