@@ -28,7 +28,7 @@ from ofd_gym.planner.values import Values, holding_cost
 from ofd_gym.view.snapshot import Snapshot
 
 MOST_DRAWN = 8192  # orders, and drivers, in one future
-CANDIDATES = 8  # drivers that each order of a future lists
+CANDIDATES = 12  # drivers that each order of a future lists
 # An order is valued again after this share of its remaining FPT, but not within so many seconds.
 DRIFT, LEAST_DRIFT = 0.15, 25.0
 REACH, LEAST_REACH = 5.0, 600.0  # usual drives, and seconds, within which samples are looked at
@@ -47,6 +47,7 @@ class Futures(Struct):
         for name, size in (("orders", orders), ("customers", orders), ("drivers", drivers)):
             setattr(future, name, np.zeros(size, getattr(snapshot, name).dtype))
         jobs = Jobs(future, values, orders, drivers, CANDIDATES)
+        jobs.is_for_prices = True
         super().__init__(jobs=jobs, drawn=np.zeros(drawn, DRAWN))
 
 

@@ -24,6 +24,7 @@ class Jobs(Struct):
         loads: Each job's orders, in the sequence of delivery.
         orders, drivers: The two sides of the assignment. Jobs stand for their orders there.
         dials: Those of each driver.
+        is_for_prices: Whether the assignment serves only to price its members, as a future's does.
         surpluses: Room for the search for one job's candidates.
         scored, scores: For the first slots, some drivers and the seconds added to their benefits.
     """
@@ -37,6 +38,7 @@ class Jobs(Struct):
     dials: Annotated[Array, np.float64, 2]
     nearby: Nearby
     surpluses: Annotated[Array, np.float64]
+    is_for_prices: bool
     scored: Annotated[Array, np.int64, 2]
     scores: Annotated[Array, np.float64, 2]
 
@@ -157,6 +159,20 @@ def _insert(
     return count + 1
 
 
+@inline
+def _fall_back_on_the_unlisted(jobs: Jobs, slot: int) -> None:
+    """Let a job with a full list hold out for no more than the last driver on it costs.
+
+    Otherwise jobs that list the same few drivers would bid their prices up as if there were no
+    others, and every driver would seem worth keeping.
+    """
+    terms, edges = jobs.benefits.terms[slot], jobs.benefits.lists[slot]
+    if jobs.benefits.counts[slot] == len(edges) and jobs.surpluses[-1] > 0:
+        terms.fallback -= jobs.surpluses[-1] / terms.weight
+        for edge in edges:
+            edge.benefit -= jobs.surpluses[-1]
+
+
 @kernel
 def assign(jobs: Jobs, are_listed: np.bool_) -> None:
     """Solve the assignment afresh. Urgent jobs go first, since the others seldom displace them."""
@@ -174,6 +190,8 @@ def assign(jobs: Jobs, are_listed: np.bool_) -> None:
             if terms.size and after < terms.time - snapshot.now + terms.remaining <= until:
                 if not are_listed:
                     list_candidates(jobs, slot)
+                    if jobs.is_for_prices:
+                        _fall_back_on_the_unlisted(jobs, slot)
                 join(jobs.orders, slot)
                 enter(benefits, jobs.orders, jobs.drivers, slot)
         after = until

@@ -28,6 +28,13 @@ def test_it_keeps_a_driver_where_urgent_orders_have_been_coming():
     assert simulate(Sampled(), day_of(trace)).drive[-1] == 210
 
 
+def test_it_does_not_hoard_drivers_where_many_orders_want_the_same_few():
+    city = {"hours": (11, 11.5), "order_rate": 500, "opening_drivers": 150, "hot_spots": 1}
+    day = make_world(scenario=city | {"restaurant_spread": 100}, fpt="predicted").day(0)
+    sampled, plain = (simulate(p, day).total_cost for p in (Sampled(4, 30), Lookahead(period=30)))
+    assert sampled < 1.1 * plain
+
+
 def test_a_seed_fixes_the_futures():
     day = make_world(task="small").day(0)
     first, again, other = (simulate(Sampled(2, seed=seed), day) for seed in (1, 1, 2))
