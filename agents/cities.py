@@ -1,226 +1,163 @@
 """Random generated cities, so that an agent learns what holds in all of them."""
 
+import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from scipy.special import softmax
 
-from ofd_gym import Day, Drivers, Orders, Scenario, Trace, World
-from ofd_gym.forecast import typical_errors
-from ofd_gym.scenarios import SCENARIOS, generate
-from ofd_gym.trace import Floats, Service
+from agents.settings import Recipe
+from agents.towns import HOUR, SHORT_DAY, USUAL, between, town_day
+from ofd_gym import Day, Scenario, World
+from ofd_gym.world import VALIDATION_SEEDS
 
-HOUR = 3600.0
-USUAL = SCENARIOS["overall"]
-SHORT_DAY = (250, 600)  # the orders of a day that a planner trains on, at the least and the most
-
-
-def _between(rng: np.random.Generator, low: float, high: float) -> float:
-    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
-
-
-def random_day(world: World, rng: np.random.Generator, seed: int) -> Day:
-    """A day under the world's rules in a city of its own, from a quiet town to a starved centre."""
-    scenario = _random_city(rng)
-    if rng.random() < 0.3 and world.rules.fleet == "open":
-        world = replace(world, abandonment=_between(rng, 0.02, 0.3))
-    return replace(_with_random_penalty(world, rng), source=scenario).day(seed)
+# The shares of the days by fleet, if all fleets are trained on, and by the kind of city.
+FLEET_SHARES = {"open": 0.4, "closed": 0.08, "trips": 0.37, "routes": 0.15}
+OPEN_SHARES = {"town": 0.55, "plain": 0.25, "paper": 0.1, "lagging": 0.1}
+SHIFT_SHARES = {"town": 0.62, "plain": 0.35, "paper": 0.03}
+# The ranges of `plain_city`'s arguments, which take in the whole grid of cities.
+PLAIN = {"supply": (0.55, 11), "size": (4, 550), "sprawl": (0.9, 3.3), "prep_time": (380, 1650)}
+PENALTY_SHARE, PENALTIES = 0.15, (2, 12)  # of the days, which have another penalty than the world's
+COURIER_HOURS = 0.27  # that an order takes in a compact city, on the way there and to the door
 
 
-def _with_random_penalty(world: World, rng: np.random.Generator) -> World:
-    if rng.random() < 0.15:
-        return replace(world, rules=replace(world.rules, penalty=_between(rng, 2, 12)))
-    return world
+def cities_record(settings: Recipe) -> dict[str, Any] | None:
+    """What agent.json says about the cities of a run."""
+    if not settings.random_cities:
+        return None
+    return {
+        "fleet_shares": FLEET_SHARES if settings.every_fleet else None,
+        "kind_shares": {"open": OPEN_SHARES, "shifts": SHIFT_SHARES},
+        "plain_ranges": PLAIN,
+        "orders_a_day": SHORT_DAY,
+        "other_penalties": {"share": PENALTY_SHARE, "range": PENALTIES},
+    }
 
 
-def _random_city(rng: np.random.Generator) -> Scenario:
-    first = int(rng.integers(7, 19))
-    hours = (first, min(first + int(rng.integers(4, 9)), 23))
-    rates = np.asarray(USUAL.order_rate) ** rng.uniform(0.3, 1) * rng.lognormal(0, 0.2, 24)
-    rate = _between(rng, 20, 280)
-    prep_time, spread = _between(rng, 700, 1700), _between(rng, 300, 3000)
-    return Scenario(
-        hours=hours,
-        order_rate=tuple(rates * rate / rates[slice(*hours)].mean()),
-        driver_ratio=_between(rng, 1.05, 1.4),
-        driver_lag=rng.uniform(0, 2.5) * prep_time,
-        driver_tail=rng.uniform(0, 1800),
-        opening_drivers=int(rate * _between(rng, 0.03, 0.7)),
-        side=_between(rng, 7000, 25000),
-        hot_spots=int(rng.integers(1, 6)),
-        restaurants=int(_between(rng, 40, 330)),
-        addresses=int(_between(rng, 60, 1000)),
-        restaurant_spread=spread,
-        driver_spread=float(np.hypot(spread * _between(rng, 0.4, 1), _between(rng, 400, 2200))),
+def random_day(world: World, rng: np.random.Generator, seed: int, every_fleet: bool = False) -> Day:
+    """A short day in a city of its own, under the world's rules or with any fleet."""
+    rules = world.rules
+    if every_fleet:
+        rules = replace(rules, fleet=_drawn(FLEET_SHARES, rng))
+    if rng.random() < PENALTY_SHARE:
+        rules = replace(rules, penalty=between(rng, *PENALTIES))
+    world = replace(world, rules=rules)
+    kind = _drawn(SHIFT_SHARES if rules.has_shifts else OPEN_SHARES, rng)
+    if kind == "town":
+        return replace(world, source=(town_day(world, rng, seed),)).day(seed)
+    if kind == "plain":
+        city = _random_plain_city(rng, rules.has_shifts)
+    elif kind == "lagging":
+        city = _shortened(_lagging_city(rng), rng)
+    else:
+        city = _papers_kind_of_city(rng)
+        if rules.has_shifts:
+            city = _shortened(replace(city, couriers_per_order=between(rng, 0.25, 0.5)), rng)
+    return replace(world, source=city).day(seed)
+
+
+def random_validation_days(world: World, count: int, every_fleet: bool) -> list[Day]:
+    """Days that are never trained on, and are the same for every seed of training."""
+    rng = np.random.default_rng(VALIDATION_SEEDS)
+    return [random_day(world, rng, VALIDATION_SEEDS + n, every_fleet) for n in range(count)]
+
+
+def _drawn(shares: dict[str, float], rng: np.random.Generator) -> str:
+    return str(rng.choice(list(shares), p=list(shares.values())))
+
+
+def plain_city(
+    supply: float,
+    size: float,
+    sprawl: float,
+    prep_time: float,
+    hours: float,
+    has_shifts: bool,
+    city_seed: int,
+) -> Scenario:
+    """A city with `size` orders an hour for `hours`, and `supply` times enough drivers.
+
+    Its distances are `sprawl` times those of the `overall` city.
+    """
+    city = Scenario(
+        hours=(10, 10 + hours),
+        order_rate=size,
+        side=USUAL.side * sprawl,
+        restaurant_spread=USUAL.restaurant_spread * sprawl,
+        driver_spread=USUAL.driver_spread * sprawl,
+        hot_spots=2 + (size > 100),
+        restaurants=round(12 * math.sqrt(size)),
+        addresses=200,
         prep_time=prep_time,
-        prep_spread=rng.uniform(0.6, 1.4),
-        prediction_error=_between(rng, 0.2, 0.6),
-        city_seed=int(rng.integers(1000, 2**31)),
+        city_seed=city_seed,
+    )
+    if has_shifts:
+        return replace(city, couriers_per_order=supply * COURIER_HOURS * sprawl)
+    hours_to_catch_up = max(hours * (1.1 / supply - 1), 1)
+    return replace(
+        city,
+        driver_ratio=supply,
+        driver_tail=HOUR * hours_to_catch_up,
+        opening_drivers=math.ceil(0.2 * supply * size),
     )
 
 
-def varied_day(world: World, rng: np.random.Generator, seed: int) -> Day:
-    """A short day from a wider range: also sparse and large cities, with supply as real ones have.
+def _random_plain_city(rng: np.random.Generator, has_shifts: bool) -> Scenario:
+    """Supply is more often scarce than ample, since there is more to learn then."""
+    supply = min(between(rng, *PLAIN["supply"]) for _ in range(2))
+    size, sprawl, prep_time = (between(rng, *PLAIN[n]) for n in ("size", "sprawl", "prep_time"))
+    hours = float(np.clip(between(rng, *SHORT_DAY) / size, 2, 10))
+    city_seed = int(rng.integers(10**6, 2**31))
+    return plain_city(supply, size, sprawl, prep_time, hours, has_shifts, city_seed)
 
-    In an open fleet the drivers arrive at random, as in the paper's city, or come from deliveries,
-    as those of recorded days do. A closed fleet works shifts, with or without service times.
-    """
-    kind = rng.random()
-    if kind < 0.07 and not world.rules.has_shifts:
-        return replace(world, source=_papers_kind_of_city(rng)).day(seed)
-    world = _with_random_penalty(world, rng)
-    if kind < 0.15 and not world.rules.has_shifts:
-        return replace(world, source=_shortened(_random_city(rng), rng)).day(seed)
-    if kind < 0.04:
-        city = replace(_papers_kind_of_city(rng), couriers_per_order=_between(rng, 0.25, 0.5))
-        return replace(world, source=_shortened(city, rng)).day(seed)
-    return replace(world, source=(_recorded_kind_of_day(world, rng, seed),)).day(seed)
+
+def _lagging_city(rng: np.random.Generator) -> Scenario:
+    """From a quiet town to a starved centre, whose drivers follow demand with a lag."""
+    first = int(rng.integers(7, 19))
+    hours = (first, min(first + int(rng.integers(4, 9)), 23))
+    rates = np.asarray(USUAL.order_rate) ** rng.uniform(0.3, 1) * rng.lognormal(0, 0.2, 24)
+    rate = between(rng, 20, 280)
+    prep_time, spread = between(rng, 700, 1700), between(rng, 300, 3000)
+    return Scenario(
+        hours=hours,
+        order_rate=tuple(rates * rate / rates[slice(*hours)].mean()),
+        driver_ratio=between(rng, 1.05, 1.4),
+        driver_lag=rng.uniform(0, 2.5) * prep_time,
+        driver_tail=rng.uniform(0, 1800),
+        opening_drivers=int(rate * between(rng, 0.03, 0.7)),
+        side=between(rng, 7000, 25000),
+        hot_spots=int(rng.integers(1, 6)),
+        restaurants=int(between(rng, 40, 330)),
+        addresses=int(between(rng, 60, 1000)),
+        restaurant_spread=spread,
+        driver_spread=float(np.hypot(spread * between(rng, 0.4, 1), between(rng, 400, 2200))),
+        prep_time=prep_time,
+        prep_spread=rng.uniform(0.6, 1.4),
+        prediction_error=between(rng, 0.2, 0.6),
+        city_seed=int(rng.integers(1000, 2**31)),
+    )
 
 
 def _shortened(city: Scenario, rng: np.random.Generator) -> Scenario:
     """The city's first few hundred orders, in no less than an hour."""
     first, last = city.hours
-    hours = (last - first) * _between(rng, *SHORT_DAY) / city.daily_orders
+    hours = (last - first) * between(rng, *SHORT_DAY) / city.daily_orders
     return replace(city, hours=(first, min(first + max(hours, 1), last)))
 
 
 def _papers_kind_of_city(rng: np.random.Generator) -> Scenario:
     """Dense, with ample drivers, from the morning on. It is small, to be quick to plan."""
-    share = _between(rng, 0.25, 0.8)
+    share = between(rng, 0.25, 0.8)
     return replace(
         USUAL,
         hours=(7, int(rng.integers(13, 21 if share < 0.4 else 15))),
         order_rate=tuple(share * np.asarray(USUAL.order_rate) * rng.lognormal(0, 0.1, 24)),
-        opening_drivers=int(USUAL.opening_drivers * share * _between(rng, 0.8, 1.6)),
-        side=_between(rng, 4000, 8000),
+        opening_drivers=int(USUAL.opening_drivers * share * between(rng, 0.8, 1.6)),
+        side=between(rng, 4000, 8000),
         hot_spots=1 + (share > 0.55),
         restaurants=int(USUAL.restaurants * share),
-        restaurant_spread=USUAL.restaurant_spread * _between(rng, 0.8, 1.2),
-        driver_spread=USUAL.driver_spread * _between(rng, 0.8, 1.2),
-        addresses=int(USUAL.addresses * _between(rng, 0.7, 1.6)),
+        restaurant_spread=USUAL.restaurant_spread * between(rng, 0.8, 1.2),
+        driver_spread=USUAL.driver_spread * between(rng, 0.8, 1.2),
+        addresses=int(USUAL.addresses * between(rng, 0.7, 1.6)),
         city_seed=int(rng.integers(1000, 2**31)),
     )
-
-
-def _recorded_kind_of_day(world: World, rng: np.random.Generator, seed: int) -> Trace:
-    """Customers live around their restaurant, a few of which are remote. The day begins slowly."""
-    from ofd_gym.data.supply import with_derived_supply
-
-    # A fleet's day is longer, or it would be all start and end, when moving a courier seldom pays.
-    rate = _between(rng, *((40, 260) if world.rules.has_shifts else (20, 220)))
-    shortest = 6 if world.rules.has_shifts else 4
-    length = int(np.clip(1 + _between(rng, *SHORT_DAY) / rate, shortest, 13))
-    first = int(rng.integers(9, 24 - length))
-    rates = np.asarray(USUAL.order_rate) ** rng.uniform(0.3, 0.8) * rng.lognormal(0, 0.15, 24)
-    rates[first] *= rng.uniform(0.3, 0.9)
-    rates[first + length - 1] *= rng.uniform(0.2, 0.8)
-    rates *= rate / rates[first : first + length].mean()
-    quiet_hours = int(rng.integers(3))
-    rates[:first] = _between(rng, 2, 10)
-    city = Scenario(
-        hours=(first - quiet_hours, first + length),
-        order_rate=tuple(rates),
-        side=_between(rng, 5000, 24000),
-        hot_spots=int(rng.integers(2, 6)),
-        restaurants=int(np.clip(np.sqrt(rate) * _between(rng, 5, 25), 15, 400)),
-        restaurant_spread=_between(rng, 300, 2200),
-        prep_time=_between(rng, 800, 1500),
-        prep_spread=rng.uniform(0.3, 1.1),
-        prediction_error=rng.uniform(0.25, 0.55),
-        city_seed=int(rng.integers(1000, 2**31)),
-    )
-    trace, speed = generate(city, seed), world.rules.speed or 5.0
-    kind, orders, errors = rng.random(), trace.orders, trace.errors
-    if rng.random() < 0.8:
-        orders = _in_one_town(orders, rng)
-    orders = _with_remote_restaurants(orders, rng)
-    if rng.random() < 0.85:  # planned with errors of the usual size, as a day with no history is
-        orders, errors = _with_odd_prep_times(orders, rng), typical_errors()
-    east, north = _delivery_legs(orders, rng)
-    orders = replace(orders, customer_x=orders.x + east, customer_y=orders.y + north)
-    service = Service(*[60.0 * int(rng.choice([0, 2, 4, 4, 4, 6]))] * 2)
-    trip = service.pickup + service.dropoff + np.hypot(east, north) / speed
-    # An open fleet also gets the drivers whom deliveries free, so its shifts may be far too few.
-    cover = _between(rng, *((1.0, 1.7) if world.rules.has_shifts else (0.5, 1.8)))
-    couriers = _shifts(orders, cover * (1.7 * trip.mean() - 1.4 * service.pickup), rng)
-    if world.rules.has_shifts:
-        if kind < 0.9:  # times in whole minutes
-            placed_at, prep_time = (
-                60 * np.ceil(t / 60) for t in (orders.placed_at, orders.prep_time)
-            )
-            orders = replace(orders, placed_at=placed_at, prep_time=prep_time)
-            service = replace(service, tick=60.0)
-        return Trace(orders, couriers, errors=errors, service=service)
-    if kind < 0.65:
-        freed = (orders.ready_at + trip, orders.x + east, orders.y + north)
-        columns = zip((couriers.arrives_at, couriers.x, couriers.y), freed, strict=True)
-        leaves_at = np.append(couriers.leaves_at, np.full(len(orders), np.inf))
-        arrives_at, x, y = (np.append(*pair) for pair in columns)
-        return Trace(orders, Drivers(arrives_at, x, y, leaves_at), errors=errors)
-    if kind > 0.88:
-        orders = replace(orders, customer_x=None, customer_y=None)
-    return replace(with_derived_supply(orders, None, speed, "", None, None), errors=errors)
-
-
-def _in_one_town(orders: Orders, rng: np.random.Generator) -> Orders:
-    """The restaurants, moved into many small groups that thin out from a centre."""
-    number = np.unique(orders.x, return_inverse=True)[1]
-    shops = number.max() + 1
-    groups = 3 + int(shops * _between(rng, 0.08, 0.4))
-    size = _between(rng, 500, 1100) * shops**0.2 * rng.lognormal(0, 0.25, 2)
-    places = (size * rng.standard_t(8, (groups, 2)))[rng.integers(groups, size=shops)]
-    places += rng.normal(0, _between(rng, 80, 400), (shops, 2))
-    return replace(orders, x=places[number, 0], y=places[number, 1])
-
-
-def _with_remote_restaurants(orders: Orders, rng: np.random.Generator) -> Orders:
-    """A real day's few orders from far out can make a tenth of its cost."""
-    _, number, counts = np.unique(orders.x, return_inverse=True, return_counts=True)
-    is_remote = rng.random(len(counts)) < rng.uniform(-0.1, 0.2) / np.sqrt(counts)
-    east, north = is_remote * rng.normal(0, _between(rng, 2500, 9000), (2, len(counts)))
-    return replace(orders, x=orders.x + east[number], y=orders.y + north[number])
-
-
-def _with_odd_prep_times(orders: Orders, rng: np.random.Generator) -> Orders:
-    """Some kitchens are always quick, and a little food is ready almost at once or takes hours."""
-    number = np.unique(orders.x, return_inverse=True)[1]
-    spread = rng.uniform(0.3, 0.7)
-    kitchens = rng.gamma(spread**-2, spread**2, number.max() + 1)[number]
-    draws, quick = rng.random(len(orders)), rng.uniform(0.01, 0.1)
-    factors = np.where(draws < quick, 0.03 + 0.6 * draws / quick, 1 + 1.2 * (draws > 0.99))
-    return replace(
-        orders,
-        prep_time=orders.prep_time * kitchens * factors,
-        predicted_prep_time=np.asarray(orders.predicted_prep_time) * kitchens,
-    )
-
-
-def _delivery_legs(orders: Orders, rng: np.random.Generator) -> Floats:
-    """Metres east and north from each restaurant to its customer, who tends to live further in."""
-    places = np.array([orders.x, orders.y])
-    inwards = (np.median(places, axis=1, keepdims=True) - places).clip(-4000, 4000)
-    legs = rng.normal(0, _between(rng, 1200, 2300), places.shape)
-    return legs + rng.uniform(0, 0.35) * inwards
-
-
-def _shifts(orders: Orders, cycle: float, rng: np.random.Generator) -> Drivers:
-    """Shifts of 2 to 4 hours that roughly follow demand, with `cycle` seconds for each order."""
-    ready_at, starts, ends = orders.ready_at, [], [-np.inf]
-    swing, phase = rng.uniform(0, 0.25), rng.uniform(0, 2 * np.pi)
-    step = rng.choice([900.0, 1800.0, HOUR, HOUR])  # between the times at which shifts begin
-    for time in np.arange(orders.placed_at.min() // 900 * 900, ready_at.max(), step):
-        rate = np.sum(np.abs(ready_at - time - 450 - step / 2) < 2700) / (1.5 * HOUR)
-        wanted = rate * cycle * rng.lognormal(swing * np.sin(phase + time / HOUR), 0.08) + 3
-        for _ in range(int(wanted) - int(np.sum(np.array(ends) > time + step / 2))):
-            starts.append(time)
-            ends.append(time + rng.choice([4, 5, 6, 6, 6, 7, 8]) * 1800.0)
-    leaves_at = np.array(ends[1:])
-    # The last shifts stay to finish the day.
-    leaves_at[leaves_at >= min(ready_at.max(), leaves_at.max())] = np.inf
-    # Couriers may favour one side of the city, so that its districts get out of balance.
-    leaning = np.column_stack([orders.x, orders.y]) @ rng.normal(size=2)
-    leaning = (leaning - leaning.mean()) / (leaning.std() + 1)
-    homes = rng.choice(len(orders), len(starts), p=softmax(rng.uniform(0, 1) * leaning.clip(-1, 1)))
-    x, y = np.asarray(orders.customer_x)[homes], np.asarray(orders.customer_y)[homes]
-    east, north = rng.uniform(-1, 1, (2, len(starts))) * min(rng.uniform(0, 9000), 6000)
-    return Drivers(np.array(starts), x + east, y + north, leaves_at)

@@ -22,6 +22,7 @@ _RECIPE = {
     "days": "days to draw from a generated city",
     "evaluations": "how many times to measure the true cost and write a checkpoint",
     "learning_rate": "the size of an update at the start; it falls to 0 in a straight line",
+    "every_fleet": "with --random-cities, let them have all four fleets",
     "candidates": "the nearest drivers that each order shows",
     "envs": "days that are played side by side",
     "rollout": "steps of each of those days between updates",

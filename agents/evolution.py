@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed
 
-from agents.learned import network_of, part_for
+from agents.learned import Learned, network_of, part_for, planner_of
 from agents.settings import PlannerSettings
 from agents.stored import check_weights
 from ofd_gym import Day
@@ -68,24 +68,32 @@ def _dial_noise(fpt: str) -> dict[str, Array]:
 
 
 class Evolution:
-    """A learner whose steps are the orders that it has played."""
+    """A learner whose steps are the orders that it has played.
+
+    It trains each pair of networks on the days of that pair's fleets, with `trials` for each.
+    """
 
     def __init__(
         self,
-        planner: Planner,
+        baseline: Learned,
         weights: dict[str, Array],
         days: Sequence[Day],
         settings: PlannerSettings,
         jobs: int,
     ) -> None:
-        self._planner, self.weights, self.steps = planner, weights, 0
-        self._days, self._settings, self._jobs = days, settings, jobs
-        self._fleet, self._sizes = days[0].rules.fleet, _dial_noise(days[0].rules.fpt)
-        steps = fmean(map(_steps, days))
-        surveyed = days[: min(math.ceil(2 * SURVEYED_ORDERS / steps), MOST_SURVEYED_DAYS)]
-        network = network_of(weights, self._fleet)
-        self._shapes = _noise_shapes(replace(planner, network=network), surveyed)
-        self._updates = settings.steps / (settings.trials * steps)
+        self.weights, self.steps, self._settings, self._jobs = weights, 0, settings, jobs
+        self._days: dict[str, list[Day]] = {}
+        for day in days:
+            self._days.setdefault(part_for(day.rules.fleet), []).append(day)
+        self._sizes = _dial_noise(days[0].rules.fpt)
+        self._planners, self._shapes, steps_a_trial = {}, {}, 0.0
+        for part, own in self._days.items():
+            fleet, steps = own[0].rules.fleet, fmean(map(_steps, own))
+            planner = replace(planner_of(baseline, fleet), network=network_of(weights, fleet))
+            surveyed = own[: min(math.ceil(2 * SURVEYED_ORDERS / steps), MOST_SURVEYED_DAYS)]
+            self._planners[part], self._shapes[part] = planner, _noise_shapes(planner, surveyed)
+            steps_a_trial += steps
+        self._updates = settings.steps / (settings.trials * steps_a_trial)
 
     def state(self) -> dict[str, Array]:
         return {f"policy/{name}": values for name, values in self.weights.items()}
@@ -96,36 +104,37 @@ class Evolution:
 
     def learn(self, stop: int, show: Callable[[], None], logger: Any) -> None:
         """Train until `stop` steps. Compiled code releases the GIL, so threads use the cores."""
-        with Parallel(self._jobs, backend="threading") as parallel:
+        with Parallel(self._jobs, backend="threading", batch_size=1) as parallel:
             while self.steps < stop:
-                self._improve(parallel)
+                for part in self._days:
+                    self._improve(parallel, part)
                 show()
 
-    def _improve(self, parallel: Parallel) -> None:
-        settings, network = self._settings, network_of(self.weights, self._fleet)
+    def _improve(self, parallel: Parallel, part: str) -> None:
+        settings, pool = self._settings, self._days[part]
+        network = network_of(self.weights, pool[0].rules.fleet)
         rng = np.random.default_rng([settings.seed, self.steps])
-        days = [
-            self._days[number] for number in rng.integers(len(self._days), size=settings.trials)
-        ]
-        noises = [self._noise(rng) for _ in days]
-        trials = zip(noises, days, strict=True)
-        gains = np.array(parallel(delayed(_gain)(self._planner, network, *t) for t in trials))
+        days = [pool[number] for number in rng.integers(len(pool), size=settings.trials)]
+        days.sort(key=_steps, reverse=True)  # so that no core waits long for the last
+        noises = [self._noise(rng, part) for _ in days]
+        trials, planner = zip(noises, days, strict=True), self._planners[part]
+        gains = np.array(parallel(delayed(_gain)(planner, network, *trial) for trial in trials))
         gains = (gains / (np.median(np.abs(gains)) or 1)).clip(-OUTLIER, OUTLIER) / SPREAD
-        rate = settings.learning_rate * (1 - self.steps / settings.steps)
+        rate = settings.learning_rate * max(1 - self.steps / settings.steps, 0.0)
         rate /= np.sqrt(len(days) * max(self._updates, FEWEST_UPDATES))
         for name, values in network.items():
             step = sum(gain * noise[name] for gain, noise in zip(gains, noises, strict=True))
-            self.weights = self.weights | {f"{part_for(self._fleet)}.{name}": values + rate * step}
+            self.weights = self.weights | {f"{part}.{name}": values + rate * step}
         self.steps += sum(map(_steps, days))
 
-    def _noise(self, rng: np.random.Generator) -> dict[str, Array]:
+    def _noise(self, rng: np.random.Generator, part: str) -> dict[str, Array]:
         noise = {
             name: self._settings.noise * rng.standard_normal(shape)
             for name, shape in NETWORK_SHAPES.items()
         }
         for side, sizes in self._sizes.items():
             noise[f"{side}_hidden"] *= HIDDEN_NOISE
-            noise[f"{side}_output"] = sizes * noise[f"{side}_output"] @ self._shapes[side]
+            noise[f"{side}_output"] = sizes * noise[f"{side}_output"] @ self._shapes[part][side]
         return noise
 
 

@@ -1,12 +1,11 @@
 """How the planner's networks are trained: on which days, from which weights, against what."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from rich.progress import Progress
 
-from agents.cities import varied_day
+from agents.cities import random_day, random_validation_days
 from agents.evolution import Evolution
 from agents.learned import Learned, planner_of
 from agents.learner import Learner, TrainingSetup, validation_days
@@ -17,11 +16,10 @@ from agents.settings import PlannerSettings
 from ofd_gym import Day, World
 from ofd_gym.compiled import Array
 from ofd_gym.planner.features import FEATURES
-from ofd_gym.world import VALIDATION_SEEDS, draw_seed
+from ofd_gym.world import draw_seed
 
 # Random cities to validate on. A longer run has finer gains to tell from chance, and time for more.
 VALIDATION_DAYS, STEPS_PER_VALIDATION_DAY = (40, 200), 50_000
-CLOSED_SHARE = 0.15  # of random cities with trips, which are played as a closed fleet instead
 
 
 def first_agent(settings: PlannerSettings, fpt: str) -> Learned | None:
@@ -46,32 +44,29 @@ def planner_setup(
     start = first_agent(settings, world.rules.fpt)
     weights = fresh if start is None else start._networks
     baseline = Learned(fresh, description)
-    planner = planner_of(baseline, world.rules.fleet)
     days = tuple(
         _day(world, settings, rng, draw_seed(rng) // count * count + number)
         for number in bar.track(range(count), description="making days")
     )
     learner: Learner = (
-        Evolution(planner, weights, days, settings, jobs)
+        Evolution(baseline, weights, days, settings, jobs)
         if settings.method == "evolution"
-        else PlannerPPO(planner, weights, DayPool(days), settings, steps)
+        else PlannerPPO(
+            planner_of(baseline, world.rules.fleet), weights, DayPool(days), settings, steps
+        )
     )
     if settings.random_cities and holdout is None:
-        rng = np.random.default_rng(VALIDATION_SEEDS)
         count = int(np.clip(settings.steps // STEPS_PER_VALIDATION_DAY, *VALIDATION_DAYS))
-        seeds = range(VALIDATION_SEEDS, VALIDATION_SEEDS + count)
-        validation = [_day(world, settings, rng, seed) for seed in seeds]
+        validation = random_validation_days(world, count, settings.every_fleet)
     else:
         validation = validation_days(holdout or world)
     return TrainingSetup(learner, validation, baseline)
 
 
 def _day(world: World, settings: PlannerSettings, rng: np.random.Generator, seed: int) -> Day:
-    if not settings.random_cities:
-        return world.day(seed)
-    if world.rules.fleet == "trips" and rng.random() < CLOSED_SHARE:
-        world = replace(world, rules=replace(world.rules, fleet="closed", trip_size=None))
-    return varied_day(world, rng, seed)
+    if settings.random_cities:
+        return random_day(world, rng, seed, settings.every_fleet)
+    return world.day(seed)
 
 
 def _fresh_weights(rng: np.random.Generator) -> dict[str, Array]:

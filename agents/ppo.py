@@ -7,10 +7,9 @@ import numpy as np
 from rich.progress import Progress
 from sb3_contrib import MaskablePPO
 
-from agents.cities import random_day
+from agents.cities import random_validation_days
 from agents.credit import OrderRolloutBuffer
 from agents.learner import (
-    MAX_VALIDATION_DAYS,
     TrainingSetup,
     restore_torch_state,
     torch_state,
@@ -23,7 +22,8 @@ from agents.training_env import TrainingEnv
 from baselines import BKT, KT, tune, tuning_days
 from ofd_gym import World
 from ofd_gym.compiled import Array
-from ofd_gym.world import VALIDATION_SEEDS
+
+RANDOM_DAYS = 40  # that a run on random cities is validated on, besides those of its own city
 
 
 def ppo_setup(
@@ -35,8 +35,7 @@ def ppo_setup(
     judged_on = holdout or world
     validation = validation_days(judged_on)
     if settings.random_cities and not judged_on.recorded:
-        rng, seeds = np.random.default_rng(VALIDATION_SEEDS), range(MAX_VALIDATION_DAYS)
-        validation += [random_day(judged_on, rng, VALIDATION_SEEDS + n) for n in seeds]
+        validation += random_validation_days(judged_on, RANDOM_DAYS, settings.every_fleet)
     baseline = tune(KT() if world.rules.fpt == "known" else BKT(), tuning_days(world))
     learner = _OrderLearner(make_model(pool, settings, steps))
     return TrainingSetup(learner, validation, baseline, settings.envs * settings.rollout)

@@ -12,7 +12,7 @@ from ofd_gym import Day, World
 from ofd_gym.trace import Floats
 from ofd_gym.world import draw_seed
 
-HOME_SHARE = 0.35  # of the days that stay in the world's own city when others are drawn
+HOME_SHARE = 0.1  # of the days that stay in the world's own city; the others are far shorter
 PRICE_CAP = 400.0  # seconds of driving
 LATE_SHARE = 0.5  # of a drive, roughly, that turns out late when the ready time is uncertain
 
@@ -52,8 +52,9 @@ def training_days(world: World, settings: TrainingSettings) -> Iterator[PricedDa
     for number in range(count):
         seed = draw_seed(rng) // count * count + number
         is_elsewhere = settings.random_cities and rng.random() >= HOME_SHARE
-        day = random_day(world, rng, seed) if is_elsewhere else world.day(seed)
-        yield _priced(day)
+        yield _priced(
+            random_day(world, rng, seed, settings.every_fleet) if is_elsewhere else world.day(seed)
+        )
 
 
 def _priced(day: Day) -> PricedDay:

@@ -7,7 +7,6 @@ files are written from it, so a run that is killed between two writes loses noth
 import csv
 import io
 import json
-import math
 import shutil
 import sys
 from dataclasses import dataclass, field
@@ -63,9 +62,11 @@ class Standing:
 
     def record(self, learner: Learner, cost: float, baseline_cost: float) -> None:
         """Take in an evaluation, and the learner as it is now."""
-        if cost <= min((point["cost"] for point in self.curve), default=math.inf):
-            self.arrays |= {f"best/{name}": values for name, values in learner.weights.items()}
         self.curve.append({"steps": learner.steps, "cost": cost, "baseline_cost": baseline_cost})
+        # Against the baseline, since an earlier release may have validated the run on other days.
+        ratios = [(point["cost"] + 1) / (point["baseline_cost"] + 1) for point in self.curve]
+        if ratios[-1] == min(ratios):
+            self.arrays |= {f"best/{name}": values for name, values in learner.weights.items()}
         self.arrays |= learner.state()
 
 
@@ -170,4 +171,4 @@ def _identity(description: dict[str, Any]) -> dict[str, Any]:
     environment = {"scenario": "overall"} | description["environment"]
     others = {"holdout": training["holdout"], "agent": description.get("agent", "ppo")}
     observation = {} if others["agent"] == "planner" else description["observation"]
-    return environment | observation | settings | others
+    return {"every_fleet": False} | environment | observation | settings | others

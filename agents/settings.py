@@ -50,6 +50,7 @@ class TrainingSettings:
             order does not snatch a driver whom others need more.
         patience: The trained agent must match an order that has been ready for this many times its
             nearest candidate's drive.
+        every_fleet: Let the random cities have all four fleets, and not only the world's.
     """
 
     steps: int = 1_000_000
@@ -71,6 +72,7 @@ class TrainingSettings:
     haste: float = 6.0
     regret: float = 2.0
     patience: float = 0.3
+    every_fleet: bool = False
 
     def __post_init__(self) -> None:
         for name, (low, high) in _COUNTS.items():
@@ -84,8 +86,8 @@ class TrainingSettings:
         check_number("patience", self.patience)
         check_choice("credit", self.credit, CREDITS)
         check_choice("prices", self.prices, PRICES)
-        for name in ("random_cities", "early_matches"):
-            check_choice(name, getattr(self, name), (True, False))
+        check_choice("early_matches", self.early_matches, (True, False))
+        _check_cities(self)
         self._check_rollout_size()
 
     def _check_rollout_size(self) -> None:
@@ -116,6 +118,7 @@ class PlannerSettings:
         noise: About how far exploring moves a dial.
         learning_rate: The size of the steps, in units of that noise. It falls to 0 in a straight
             line. Evolution divides it by the square root of its number of updates.
+        every_fleet: Let the random cities have all four fleets, which trains all the networks.
     """
 
     steps: int = 600_000
@@ -128,6 +131,7 @@ class PlannerSettings:
     trials: int = 16
     noise: float = 0.18
     learning_rate: float = 2.4
+    every_fleet: bool = False
 
     def __post_init__(self) -> None:
         for name in ("steps", "days", "evaluations"):
@@ -137,9 +141,18 @@ class PlannerSettings:
         check_number("noise", self.noise, high=1, above=True)
         check_number("learning_rate", self.learning_rate, high=10, above=True)
         check_choice("method", self.method, METHODS)
-        check_choice("random_cities", self.random_cities, (True, False))
+        _check_cities(self)
+        if self.every_fleet and self.method == "ppo":
+            raise InputError("every_fleet needs method='evolution'")
         if not isinstance(self.start, str | None):
             raise InputError(f"start must be a folder's name or 'shipped', not {self.start!r}")
 
 
 Recipe = TrainingSettings | PlannerSettings
+
+
+def _check_cities(settings: Recipe) -> None:
+    for name in ("random_cities", "every_fleet"):
+        check_choice(name, getattr(settings, name), (True, False))
+    if settings.every_fleet and not settings.random_cities:
+        raise InputError("every_fleet needs random_cities")

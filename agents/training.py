@@ -15,6 +15,7 @@ from stable_baselines3.common.logger import Logger
 import ofd_gym
 from agents import planner_format
 from agents.agent import observation_layout
+from agents.cities import cities_record
 from agents.planner_setup import first_agent, planner_setup
 from agents.ppo import ppo_setup
 from agents.run_folder import CHECKPOINT, RunFolder, Standing
@@ -26,6 +27,7 @@ from ofd_gym import Day, Trace, World
 from ofd_gym.checks import check_integer
 from ofd_gym.command_line import progress_bar
 from ofd_gym.files import PathLike
+from ofd_gym.source import source_commit
 
 _DIGESTED = (
     *("placed_at", "prep_time", "predicted_prep_time", "promised_at", "customer_x", "customer_y"),
@@ -158,7 +160,9 @@ def describe(
         "settings": asdict(settings),
         "holdout": [trace.name for trace in holdout.recorded] if holdout else [],
         "data_digest": _data_digest([*world.recorded, *(holdout.recorded if holdout else ())]),
+        "cities": cities_record(settings),
         "ofd_gym": ofd_gym.__version__,
+        "commit": source_commit(),
     }
     own: dict[str, Any]
     if isinstance(settings, PlannerSettings):

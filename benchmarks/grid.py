@@ -2,8 +2,9 @@
 
 import itertools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
+from agents.cities import plain_city
 from ofd_gym import Day, Scenario, World, make_world
 from ofd_gym.day import FLEETS, Rules
 from ofd_gym.world import TUNING_SEEDS
@@ -13,7 +14,6 @@ SUPPLIES = {"far too few": 0.6, "tight": 1.05, "ample": 2.5, "tenfold": 10.0}  #
 SIZES = {5: 10, 50: 5, 150: 4, 500: 3}  # orders an hour, and the hours for which they come
 SPRAWLS = {"compact": 1.0, "sprawling": 3.0}  # times the distances of the `overall` city
 PREP_TIMES = {"short": 420.0, "long": 1500.0}
-COURIER_HOURS = 0.27  # that an order takes in a compact city, on the way there and to the door
 ORDERS = 2000  # that a market is played for, in whole days
 MOST_DAYS = 20
 
@@ -38,28 +38,9 @@ class Market:
 
     @property
     def scenario(self) -> Scenario:
-        usual, supply, sprawl = Scenario(), SUPPLIES[self.supply], SPRAWLS[self.sprawl]
-        city = Scenario(
-            hours=(10, 10 + SIZES[self.size]),
-            order_rate=self.size,
-            side=usual.side * sprawl,
-            restaurant_spread=usual.restaurant_spread * sprawl,
-            driver_spread=usual.driver_spread * sprawl,
-            hot_spots=2 + (self.size > 100),
-            restaurants=round(12 * math.sqrt(self.size)),
-            addresses=200,
-            prep_time=PREP_TIMES[self.prep],
-            city_seed=self.city_seed,
-        )
-        if Rules(fleet=self.fleet).has_shifts:
-            return replace(city, couriers_per_order=supply * COURIER_HOURS * sprawl)
-        hours_to_catch_up = max(SIZES[self.size] * (1.1 / supply - 1), 1)
-        return replace(
-            city,
-            driver_ratio=supply,
-            driver_tail=3600 * hours_to_catch_up,
-            opening_drivers=math.ceil(0.2 * supply * self.size),
-        )
+        supply, sprawl, hours = SUPPLIES[self.supply], SPRAWLS[self.sprawl], SIZES[self.size]
+        has_shifts, prep_time = Rules(fleet=self.fleet).has_shifts, PREP_TIMES[self.prep]
+        return plain_city(supply, self.size, sprawl, prep_time, hours, has_shifts, self.city_seed)
 
     @property
     def world(self) -> World:

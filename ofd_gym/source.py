@@ -1,6 +1,7 @@
-"""Digests of source files, for caches whose contents an edit could make wrong."""
+"""Which source is running: its digests, for caches that an edit could outdate, and its commit."""
 
 import hashlib
+import subprocess
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
@@ -21,3 +22,23 @@ def digest_of(sources: Iterable[Path]) -> str:
 def source_digest() -> str:
     """A digest of all of ofd-gym's source, which an editable install changes at any time."""
     return digest_of(path for name in PACKAGES for path in sorted((ROOT / name).rglob("*.py")))
+
+
+def source_commit() -> str | None:
+    """The commit of a git checkout, with "-dirty" if it has been edited. Otherwise None."""
+    if not (ROOT / ".git").exists():
+        return None
+    command = [
+        "git",
+        "-C",
+        str(ROOT),
+        "describe",
+        "--always",
+        "--dirty",
+        "--abbrev=40",
+        "--exclude=*",
+    ]
+    try:
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+    except (OSError, subprocess.CalledProcessError):
+        return None

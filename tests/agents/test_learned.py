@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from agents import Agent, Learned, PlannerSettings, train
-from agents.cities import varied_day
+from agents.cities import random_day
 from agents.cli import main
 from agents.evolution import _noise_shapes
 from agents.learned import planner_of
@@ -54,7 +54,7 @@ def test_with_the_network_zeroed_it_is_lookahead(fleet):
 @pytest.mark.parametrize("fleet", ["open", "trips"])
 def test_the_shipped_networks_help_in_unseen_cities(fleet, fpt):
     world, rng = make_world(fleet=fleet, fpt=fpt), np.random.default_rng(2024)
-    days = [varied_day(world, rng, seed) for seed in range(16)]
+    days = [random_day(world, rng, seed) for seed in range(16)]
     agent, plain = (
         Learned.shipped(fpt),
         replace(planner_of(Learned.shipped(fpt), fleet), network=None),
