@@ -28,7 +28,7 @@ MASKED = {
 # Each algorithm's class, environments, steps and hyperparameters.
 RECIPES = {
     "MaskablePPO": (MaskablePPO, 16, 300_000, MASKED),
-    "PPO": (PPO, 2, 200_000, {}),
+    "PPO": (PPO, 4, 600_000, {}),
     "A2C": (A2C, 16, 150_000, {"gamma": 0.5}),
     "DQN": (DQN, 16, 300_000, {"gamma": 0.5}),
 }
@@ -46,7 +46,8 @@ def train(algorithm, task, seed, observation="auction", steps=None, callback=Non
     keywords = {"task": task, "reward": "dense", "observation": observation}
     keywords["early_matches"] = kind is not MaskablePPO  # False masks the matches that are not due
     env = make_vec_env("ofd_gym:OFDMatch-v0", count, env_kwargs=keywords)
-    env = VecNormalize(env, norm_obs=False, gamma=hyperparameters.get("gamma", 0.99))
+    if "gamma" in hyperparameters:  # with the default of 0.99, normalising rewards does harm
+        env = VecNormalize(env, norm_obs=False, gamma=hyperparameters["gamma"])
     # SB3 plays the days of its seed first, so keep that away from those that evaluate.py plays.
     model = kind("MlpPolicy", env, seed=10**6 + 1000 * seed, **hyperparameters)
     return model.learn(steps or steps_of(algorithm, task), callback)

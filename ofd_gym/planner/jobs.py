@@ -14,6 +14,7 @@ from ofd_gym.planner.values import Values, value_driver, value_order
 from ofd_gym.view.snapshot import Snapshot, drive_of, is_refused
 
 CANDIDATES, SHIFT_CANDIDATES = 32, 12  # drivers that a job lists; couriers differ more, so fewer do
+SEARCHED = 8  # nearest drivers for each place on a full list, after which no further ring is tried
 WAVES = (0.0, 180.0, 400.0, 700.0, 1100.0, math.inf)  # of remaining FPT, in which jobs are assigned
 
 
@@ -100,6 +101,8 @@ def list_candidates(jobs: Jobs, slot: int) -> None:
         if most_saving(benefits, order, terms, seconds) <= max(least, 0.0):
             break
         searched, inner, seconds = searched + found, outer, 2 * seconds
+        if count == len(edges) and searched >= SEARCHED * len(edges):
+            break
     benefits.counts[slot] = count
     if slot < len(jobs.scores):
         _list_scored(jobs, slot)

@@ -8,27 +8,29 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from ofd_gym.compiled import Array, Struct, inline, kernel
-from ofd_gym.compiled.pool import NOBODY
+from ofd_gym.compiled import Array, Struct, inline, kernel, record
 
 ACROSS = 64  # cells, after which the plane wraps around
 WIDTH = 240.0  # of a cell, in seconds of straight driving
 
+CELL = record(first=np.int32, end=np.int32)
+ENTRY = record(x=np.float64, y=np.float64, member=np.int64)
+
 
 class Nearby(Struct):
-    """The first `count` of some spots, chained cell by cell from `heads` through `links`."""
+    """The first `count` of some spots. Each cell's lie side by side in `entries`."""
 
     metres: float
     count: int
-    heads: Annotated[Array, np.int32]
-    links: Annotated[Array, np.int32]
+    cells: Annotated[Array, CELL]
+    entries: Annotated[Array, ENTRY]
     found: Annotated[Array, np.int64]
 
     def __init__(self, most: int, speed: float) -> None:
         super().__init__(
             metres=WIDTH * speed,
-            heads=np.full(ACROSS * ACROSS, NOBODY, np.int32),
-            links=np.zeros(most, np.int32),
+            cells=np.zeros(ACROSS * ACROSS, CELL),
+            entries=np.zeros(most, ENTRY),
             found=np.zeros(most + 1, np.int64),
         )
 
@@ -38,15 +40,30 @@ def _cell(row: int, column: int) -> int:
     return row % ACROSS * ACROSS + column % ACROSS
 
 
+@inline
+def _cell_of(nearby: Nearby, spot: Any) -> int:
+    return _cell(math.floor(spot.y / nearby.metres), math.floor(spot.x / nearby.metres))
+
+
 @kernel
 def arrange(nearby: Nearby, spots: Array) -> None:
-    """Sort these spots into their cells."""
+    """Sort these spots into their cells. Empty cells are not visited."""
+    cells, homes, taken = nearby.cells, nearby.found, 0
+    for entry in nearby.entries[: nearby.count]:
+        cell = cells[_cell_of(nearby, entry)]
+        cell.first = cell.end = 0
     nearby.count = len(spots)
-    for cell in range(len(nearby.heads)):
-        nearby.heads[cell] = NOBODY
     for member, spot in enumerate(spots):
-        cell = _cell(math.floor(spot.y / nearby.metres), math.floor(spot.x / nearby.metres))
-        nearby.links[member], nearby.heads[cell] = nearby.heads[cell], member
+        homes[member] = _cell_of(nearby, spot)
+        cells[homes[member]].first -= 1  # minus its size, until it has been given room
+    for member, spot in enumerate(spots):
+        cell = cells[homes[member]]
+        if cell.first < 0:
+            taken -= cell.first
+            cell.first = cell.end = taken
+        cell.first -= 1
+        entry = nearby.entries[cell.first]
+        entry.x, entry.y, entry.member = spot.x, spot.y, member
 
 
 @kernel
@@ -62,11 +79,10 @@ def ring(nearby: Nearby, spots: Array, centre: Any, inner: float, outer: float) 
     x, y, reach = centre.x / nearby.metres, centre.y / nearby.metres, outer / nearby.metres
     for row in range(math.floor(y - reach), math.floor(y + reach) + 1):
         for column in range(math.floor(x - reach), math.floor(x + reach) + 1):
-            member = nearby.heads[_cell(row, column)]
-            while member != NOBODY:
-                found[count] = member
-                count += _is_between(spots[member], centre, low, high)
-                member = nearby.links[member]
+            cell = nearby.cells[_cell(row, column)]
+            for entry in nearby.entries[cell.first : cell.end]:
+                found[count] = entry.member
+                count += _is_between(entry, centre, low, high)
     return count
 
 

@@ -40,6 +40,7 @@ class Parameters:
     drive_span: float = 2000.0  # the time ahead in which a courier there saves orders a drive
     lateness_span: float = 700.0  # the same for lateness; for later orders another can be moved
     unclaimed_share: float = 0.5  # of the couriers whom deliveries free, which those orders get
+    few_orders: float = 6.0  # of the day, at which half of the demand at their places is believed
     rate_error: float = 0.15  # the standard deviation of a local rate of orders, as a share of it
     useful_shift: float = 1800.0  # with less of the shift left, worth falls in proportion
     long_wait: float = 1200.0  # a spare courier who is busy for this long counts as half of one

@@ -18,6 +18,8 @@ from ofd_gym.view.snapshot import SEEN_DRIVER, SEEN_ORDER, own_drive
 
 MOST_SAMPLED = 2**18  # orders, and drivers, in all the futures together
 CACHED = 2**15  # present members, each in the place `row % CACHED`
+ENOUGH = 48  # sampled members of each future, on average, that a present one is valued against
+WIDENING, WIDENINGS = 1.5, 3  # of the circle in which they are looked for, up to the whole reach
 
 SAMPLE = record(future=np.int64, price=np.float64)  # an order's price is its surplus
 VALUE = record(row=np.int64, until=np.float64, drawn_at=np.float64, seconds=np.float64)
@@ -88,10 +90,8 @@ def is_stale(samples: Samples, value: Any, row: int) -> bool:
 @kernel
 def mean_saving(samples: Samples, benefits: Benefits, order: Any, terms: Any) -> float:
     """What an order saves on its terms' `fallback` by taking the best sampled driver."""
-    drives, nearby, best = benefits.snapshot.drives, samples.near_drivers, _cleared(samples.best)
-    found = ring(nearby, samples.drivers, order, -1.0, farthest(drives, samples.reach))
-    check_interrupt(found + 1)
-    for number in nearby.found[:found]:
+    nearby, best = samples.near_drivers, _cleared(samples.best)
+    for number in nearby.found[: _around(samples, benefits, nearby, samples.drivers, order)]:
         driver, sample = samples.drivers[number], samples.driver_samples[number]
         drive, least = own_drive(benefits.snapshot, order, driver), best[sample.future]
         gain = saving(benefits, order, terms, driver, sample.price, drive, least)
@@ -102,16 +102,29 @@ def mean_saving(samples: Samples, benefits: Benefits, order: Any, terms: Any) ->
 @kernel
 def mean_offer(samples: Samples, benefits: Benefits, driver: Any, keep: float) -> float:
     """What the best sampled order would pay for a driver, beyond the driver's worth `keep`."""
-    drives, nearby, best = benefits.snapshot.drives, samples.near_orders, _cleared(samples.best)
-    found = ring(nearby, samples.orders, driver, -1.0, farthest(drives, samples.reach))
-    check_interrupt(found + 1)
-    for number in nearby.found[:found]:
+    nearby, best = samples.near_orders, _cleared(samples.best)
+    for number in nearby.found[: _around(samples, benefits, nearby, samples.orders, driver)]:
         order, sample = samples.orders[number], samples.order_samples[number]
         drive, least = own_drive(benefits.snapshot, order, driver), best[sample.future]
         terms = samples.terms[number]
         gain = saving(benefits, order, terms, driver, keep + sample.price, drive, least)
         best[sample.future] = max(gain, least)
     return best.sum() / len(best)
+
+
+@inline
+def _around(
+    samples: Samples, benefits: Benefits, nearby: Nearby, spots: Array, centre: Any
+) -> int:
+    """As `ring`, for the whole reach or a smaller circle that has enough sampled members."""
+    found, seconds = 0, samples.reach / WIDENING**WIDENINGS
+    for _ in range(WIDENINGS + 1):
+        found = ring(nearby, spots, centre, -1.0, farthest(benefits.snapshot.drives, seconds))
+        check_interrupt(found + 1)
+        if found >= ENOUGH * len(samples.best):
+            break
+        seconds *= WIDENING
+    return found
 
 
 @inline

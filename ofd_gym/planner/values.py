@@ -175,12 +175,14 @@ def _worth_in_a_match(outlook: Outlook, penalty: float, spot: Any) -> float:
 def worth(outlook: Outlook, spot: Any) -> tuple[float, float]:
     """The drive and the lateness that one more courier at a spot would save orders yet to come.
 
-    The lateness is believed as far as the day's orders have in fact been late.
+    The lateness is believed as far as the day's orders have in fact been late. While there have
+    been few orders, the next one may well come from somewhere new.
     """
     parameters, drive, lateness = outlook.parameters[0], 0.0, 0.0
+    belief = outlook.orders_of_day / (outlook.orders_of_day + parameters.few_orders + 1e-9)
     for scale in range(SCALES):
         near = corners(outlook.density, spot, scale)
-        orders = OVERLAP * outlook.order_rate * day_share(outlook, near)
+        orders = OVERLAP * outlook.order_rate * belief * day_share(outlook, near)
         if orders == 0:
             continue
         freed = OVERLAP * parameters.unclaimed_share * inflow(outlook, near)
