@@ -44,7 +44,7 @@ class TrainingEnv(SharedVecEnv):
         self._day_numbers = self._every.copy()
         self._units = np.ones(self.num_envs)
         self._prices = np.zeros((self.num_envs, max(len(day.trace.drivers) for day in pool.days)))
-        self._rival_weights = np.zeros(self.num_envs)
+        self._rival_weights, self._regret_weights = np.zeros((2, self.num_envs))
         self._infos: list[dict[str, object]] = [{} for _ in self._every]
 
     def reset(self) -> np.ndarray:
@@ -67,8 +67,8 @@ class TrainingEnv(SharedVecEnv):
     def _advance(self, actions: Array) -> VecEnvStepReturn:
         steps = self._batch.steps
         charges = np.zeros((3, self.num_envs))
-        weights = float(self._settings.haste), float(self._settings.regret)
-        _charge(steps.addresses, actions, self._prices, self._rival_weights, *weights, charges)
+        weights = self._rival_weights, float(self._settings.haste), self._regret_weights
+        _charge(steps.addresses, actions, self._prices, *weights, charges)
         costs, surcharges, least = charges
         self.chains, self.prospects = (
             (self._day_numbers << DAY_BITS) + steps.order,
@@ -88,9 +88,10 @@ class TrainingEnv(SharedVecEnv):
         day = cast(PricedDay, self._batch.days[index])
         self._day_numbers[index] += self.num_envs
         self._units[index], self._prices[index] = day.unit, 0.0
+        self._regret_weights[index] = self._settings.regret * day.scarcity
         hindsight, rivals = PRICE_WEIGHTS[self._settings.prices]
         if day.driver_prices is None:
-            self._rival_weights[index] = hindsight + rivals
+            self._rival_weights[index] = (hindsight + rivals) * day.scarcity
         else:
             self._rival_weights[index] = rivals
             self._prices[index, : len(day.driver_prices)] = hindsight * day.driver_prices
@@ -103,7 +104,7 @@ def _charge(
     hindsight: Array,
     rival_weights: Array,
     haste_weight: float,
-    regret_weight: float,
+    regret_weights: Array,
     charges: Array,
 ) -> None:
     """Write each action's expected cost, its surcharges, and the least that any candidate promises.
@@ -122,7 +123,7 @@ def _charge(
             least = min(least, cost - haste + price)
             if actions[index] == slot + 1:
                 regret = unsquash(seen[at(slot, Candidate.REGRET)])
-                surcharge = price + haste_weight * haste + regret_weight * regret
+                surcharge = price + haste_weight * haste + regret_weights[index] * regret
                 charges[0, index], charges[1, index] = cost, surcharge
         charges[2, index] = least if offers.count else 0.0
 

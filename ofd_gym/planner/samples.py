@@ -113,9 +113,7 @@ def mean_offer(samples: Samples, benefits: Benefits, driver: Any, keep: float) -
 
 
 @inline
-def _around(
-    samples: Samples, benefits: Benefits, nearby: Nearby, spots: Array, centre: Any
-) -> int:
+def _around(samples: Samples, benefits: Benefits, nearby: Nearby, spots: Array, centre: Any) -> int:
     """As `ring`, for the whole reach or a smaller circle that has enough sampled members."""
     found, seconds = 0, samples.reach / WIDENING**WIDENINGS
     for _ in range(WIDENINGS + 1):
