@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint docs check test-lowest bench agents
+.PHONY: demo test test-bounds test-libraries test-slow lint docs check test-lowest bench agents
 
 demo: $(READY)  ## Train briefly, then compare that agent with the baselines and the shipped one
 	$(BIN)/python train.py --steps 600000 --days 8 --evaluations 3 --out runs/demo --overwrite
@@ -23,6 +23,23 @@ docs: $(READY)  ## Build the manual into build/site. Any warning, such as a brok
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 check: test lint docs
+
+# Unoptimised code compiles sooner, and these tests play only small days.
+test-bounds: $(READY)  ## The market's and the planner's property tests, with every index checked
+	NUMBA_BOUNDSCHECK=1 NUMBA_OPT=0 $(BIN)/python -m pytest --quiet tests/ofd_gym/market \
+		tests/ofd_gym/planner
+
+# They need older versions of gymnasium, pandas and protobuf, so they go into a layer over .venv.
+LIBRARIES := .venv-libraries
+test-libraries: $(READY)  ## The tests that need other RL libraries, or OR-Tools
+	$(BIN)/python -m venv --without-pip $(LIBRARIES)
+	echo $(CURDIR)/.venv/lib/*/site-packages > $$(echo $(LIBRARIES)/lib/*/site-packages)/base.pth
+	$(LIBRARIES)/bin/python -m pip install --quiet --no-compile --no-warn-conflicts \
+		--constraint constraints.txt --requirement tests/libraries.txt
+	$(LIBRARIES)/bin/python -m pytest --quiet -m library
+
+test-slow: $(READY)  ## The tests that wait too long for CI
+	$(BIN)/python -m pytest --quiet -m slow
 
 # Every lower bound in setup.cfg becomes an exact version, but for those that constraints.txt pins.
 # Ray is left out: the tests' way of keeping it off the network is known to work only with 2.61.

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from ofd_gym.lazy import lazy_exports
-from ofd_gym.packages import check_not_hidden
+from ofd_gym.support.lazy import lazy_exports
+from ofd_gym.support.packages import check_not_hidden
 
 check_not_hidden("baselines")
 

@@ -13,7 +13,7 @@ from agents.settings import CREDITS, METHODS, PRICES, PlannerSettings, Recipe, T
 from baselines import jobs
 from ofd_gym import InputError, World, make_world
 from ofd_gym.checks import check_integer
-from ofd_gym.command_line import Parser, add_world_arguments, run_command, world_keywords
+from ofd_gym.commands.shared import Parser, add_world_arguments, run_command, world_keywords
 from ofd_gym.config import merged_settings
 from ofd_gym.data.arguments import offering_retry
 

@@ -24,7 +24,7 @@ from agents.saved import DESCRIPTION, WEIGHTS, SavedAgent
 from agents.stored import check_curve, check_weights, read_arrays, reading, write_arrays
 from ofd_gym.checks import InputError, check_choice
 from ofd_gym.compiled import Array
-from ofd_gym.files import check_writable, write_text
+from ofd_gym.support.files import check_writable, write_text
 
 FORMAT_VERSION = 1
 CHECKPOINT, CURVE, TENSORBOARD = "checkpoint.npz", "progress.csv", "tensorboard"

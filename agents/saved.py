@@ -10,7 +10,7 @@ from baselines.policies.base import Baseline
 from ofd_gym.checks import InputError, check_choice
 from ofd_gym.compiled import Array
 from ofd_gym.day import FPT_MODES, Rules
-from ofd_gym.files import PathLike, read_text, write_text
+from ofd_gym.support.files import PathLike, read_text, write_text
 
 FORMAT_VERSION = 1
 DESCRIPTION, WEIGHTS = "agent.json", "weights.npz"

@@ -98,22 +98,25 @@ def play(scorer: CompiledScorer, address: int) -> None:
 
 
 @kernel
-def _choose(scorer: CompiledScorer, seen: Array, mask: Array) -> int:
+def _choose(scorer: CompiledScorer, features: Array, mask: Array) -> int:
     shared, first, second = scorer.activations[0], scorer.activations[1], scorer.activations[2]
     _copy(scorer.context_bias, shared)
     for row, position in enumerate(scorer.context_positions):
-        _add(scorer.context_weight[row], seen[position], shared)
+        _add(scorer.context_weight[row], features[position], shared)
     # In training, chance ends every wait. The best action alone might go on waiting for good.
-    lateness, drive = -unsquash(seen[Order.REMAINING.value]), unsquash(seen[at(0, Candidate.DRIVE)])
-    is_overdue = seen[Order.IS_READY.value] > 0 and lateness > scorer.patience * drive
+    lateness, drive = (
+        -unsquash(features[Order.REMAINING.value]),
+        unsquash(features[at(0, Candidate.DRIVE)]),
+    )
+    is_overdue = features[Order.IS_READY.value] > 0 and lateness > scorer.patience * drive
     action, best = WAIT, -math.inf if is_overdue else 0.0
     allowed = Candidate.PRESENT if scorer.early_matches else Candidate.IS_DUE
     for slot in range(len(scorer.own_positions)):
-        if not (mask[slot + 1] and seen[at(slot, allowed)] and _is_shortlisted(seen, slot)):
+        if not (mask[slot + 1] and features[at(slot, allowed)] and _is_shortlisted(features, slot)):
             continue
         _copy(shared, first)
         for row, position in enumerate(scorer.own_positions[slot]):
-            _add(scorer.own_weight[row], seen[position], first)
+            _add(scorer.own_weight[row], features[position], first)
         _copy(scorer.hidden_bias, second)
         for unit in range(WIDTH):
             _add(scorer.hidden_weight[unit], max(first[unit], np.float32(0)), second)
@@ -126,11 +129,11 @@ def _choose(scorer: CompiledScorer, seen: Array, mask: Array) -> int:
 
 
 @inline
-def _is_shortlisted(seen: Array, slot: int) -> bool:
-    regret, ahead = seen[at(slot, Candidate.REGRET)], 0
-    for other in range((len(seen) - ORDER_FEATURES) // CANDIDATE_FEATURES):
-        if seen[at(other, Candidate.PRESENT)]:
-            rival = seen[at(other, Candidate.REGRET)]
+def _is_shortlisted(features: Array, slot: int) -> bool:
+    regret, ahead = features[at(slot, Candidate.REGRET)], 0
+    for other in range((len(features) - ORDER_FEATURES) // CANDIDATE_FEATURES):
+        if features[at(other, Candidate.PRESENT)]:
+            rival = features[at(other, Candidate.REGRET)]
             ahead += rival < regret or (rival == regret and other < slot)
     return ahead < SHORTLIST
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ofd_gym.checks import InputError, check_integer, check_number
 from ofd_gym.compiled import Array
-from ofd_gym.files import PathLike, atomic_path
+from ofd_gym.support.files import PathLike, atomic_path
 
 MAX_BYTES = 10_000_000  # of each file, unpacked
 

@@ -11,7 +11,7 @@ from agents.settings import Recipe
 from agents.training import describe, train
 from baselines import Runner
 from ofd_gym import World
-from ofd_gym.files import atomic_path
+from ofd_gym.support.files import atomic_path
 
 Files = dict[str, bytes]
 

@@ -25,9 +25,9 @@ from agents.stored import reading
 from baselines import simulate
 from ofd_gym import Day, Trace, World
 from ofd_gym.checks import check_integer
-from ofd_gym.command_line import progress_bar
-from ofd_gym.files import PathLike
-from ofd_gym.source import source_commit
+from ofd_gym.commands.shared import progress_bar
+from ofd_gym.support.files import PathLike
+from ofd_gym.support.source import source_commit
 
 _DIGESTED = (
     *("placed_at", "prep_time", "predicted_prep_time", "promised_at", "customer_x", "customer_y"),
@@ -116,7 +116,7 @@ def train(
 def _torch_for_training() -> Iterator[None]:
     """Change torch's global settings, and put them and its random generator back afterwards."""
     distribution = torch.distributions.Distribution
-    threads, validates = torch.get_num_threads(), distribution._validate_args
+    threads, validates = torch.get_num_threads(), _torch_validates()
     torch.set_num_threads(1)  # more is no faster for so small a network, and not repeatable
     distribution.set_default_validate_args(False)
     try:
@@ -125,6 +125,15 @@ def _torch_for_training() -> Iterator[None]:
     finally:
         torch.set_num_threads(threads)
         distribution.set_default_validate_args(validates)
+
+
+def _torch_validates() -> bool:
+    """Whether distributions check their arguments, which torch has no public way to ask."""
+    try:
+        torch.distributions.Normal(0.0, -1.0)
+    except ValueError:
+        return True
+    return False
 
 
 def _stops(settings: Recipe, stride: int, standing: Standing) -> list[int]:

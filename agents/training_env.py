@@ -113,16 +113,16 @@ def _charge(
     """
     for index in range(len(addresses)):
         episode, least = episode_at(addresses[index]), math.inf
-        offers, seen = episode.offers, episode.observation
+        offers, observation = episode.offers, episode.observation
         for slot in range(offers.count):
             driver = offers.shown[slot].driver
             to_rivals = episode.auction.quotes[slot].price
             price = hindsight[index, driver] + rival_weights[index] * to_rivals
-            cost = unsquash(seen[at(slot, Candidate.COST)])
-            haste = unsquash(seen[at(slot, Candidate.HASTE)])
+            cost = unsquash(observation[at(slot, Candidate.COST)])
+            haste = unsquash(observation[at(slot, Candidate.HASTE)])
             least = min(least, cost - haste + price)
             if actions[index] == slot + 1:
-                regret = unsquash(seen[at(slot, Candidate.REGRET)])
+                regret = unsquash(observation[at(slot, Candidate.REGRET)])
                 surcharge = price + haste_weight * haste + regret_weights[index] * regret
                 charges[0, index], charges[1, index] = cost, surcharge
         charges[2, index] = least if offers.count else 0.0

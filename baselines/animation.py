@@ -10,11 +10,11 @@ from PIL import Image, ImageColor
 
 from ofd_gym import Day, InputError, MatchLog
 from ofd_gym.checks import check_number
-from ofd_gym.files import PathLike, atomic_path
 from ofd_gym.rendering import marks, picture
 from ofd_gym.rendering.area import Area
 from ofd_gym.rendering.replay import replay
 from ofd_gym.rendering.wording import clock
+from ofd_gym.support.files import PathLike, atomic_path
 from ofd_gym.trace import FPT_ASSUMED
 
 DEFAULT_LENGTH = 1800.0  # seconds of the day

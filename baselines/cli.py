@@ -15,7 +15,7 @@ from baselines.evaluation.table import as_markdown, as_text
 from baselines.jobs import add_arguments, runner_from
 from baselines.reproduce.command import add_reproduce_arguments, run_reproduce
 from ofd_gym import InputError, World, make_world
-from ofd_gym.command_line import Parser, add_world_arguments, run_command, world_keywords
+from ofd_gym.commands.shared import Parser, add_world_arguments, run_command, world_keywords
 from ofd_gym.data.arguments import offering_retry
 
 PROGRAM = "ofd-evaluate"

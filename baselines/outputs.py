@@ -17,9 +17,9 @@ from baselines.policies.simple import Greedy
 from baselines.simulation import simulate
 from ofd_gym import InputError, World
 from ofd_gym.checks import check_choice
-from ofd_gym.command_line import world_keywords
+from ofd_gym.commands.shared import world_keywords
 from ofd_gym.config import merged_settings
-from ofd_gym.files import check_writable, write_text
+from ofd_gym.support.files import check_writable, write_text
 
 STANDARD_OUTPUT = Path("-")
 _INPUT_NAMES = (

@@ -188,9 +188,9 @@ class _Search:
 
     def widen(self, names: Sequence[str], beam: int) -> None:
         """Try the neighbours of the runners-up too, to get round a ridge that stops descent."""
-        seen: set[str] = set()
-        while fresh := [key for key in self._cheapest(beam) if key not in seen]:
-            seen.add(fresh[0])
+        visited: set[str] = set()
+        while fresh := [key for key in self._cheapest(beam) if key not in visited]:
+            visited.add(fresh[0])
             policy = self.tried[fresh[0]]
             for name in names:
                 grid, start = self.grids[name], getattr(policy, name)

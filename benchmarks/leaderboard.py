@@ -10,8 +10,8 @@ from baselines.benchmark.scores import HIGH, LOW, SHIPPED, Scores
 from baselines.evaluation.compare import default_policies
 from baselines.jobs import add_arguments, runner_from
 from benchmarks.tables import refresh
-from ofd_gym.command_line import Parser, run_command
-from ofd_gym.files import write_text
+from ofd_gym.commands.shared import Parser, run_command
+from ofd_gym.support.files import write_text
 
 PAGES = [Path("README.md"), *sorted(Path("docs").glob("*.md"))]
 ENTRANTS = {

@@ -24,7 +24,7 @@ from baselines.benchmark import run_benchmark
 from baselines.benchmark.play import EXAMS
 from baselines.evaluation.specs import parse_spec
 from benchmarks.timing import Row
-from ofd_gym.files import atomic_path, write_text
+from ofd_gym.support.files import atomic_path, write_text
 from ofd_gym.world import VALIDATION_SEEDS
 
 SEEDS = range(3)

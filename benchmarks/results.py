@@ -15,7 +15,7 @@ from agents import Learned
 from baselines import Comparison, Lookahead, Runner, evaluate, simulate
 from benchmarks.fleet import grubhub_day
 from ofd_gym import indicators, make_world
-from ofd_gym.command_line import Parser, run_command
+from ofd_gym.commands.shared import Parser, run_command
 from ofd_gym.envs.plan_action import PERIOD
 from ofd_gym.planner.parameters import Parameters
 from ofd_gym.planner.player import Planner

@@ -20,8 +20,8 @@ from functools import cache
 from pathlib import Path
 
 from ofd_gym import InputError
-from ofd_gym.command_line import Parser, run_command
-from ofd_gym.files import read_text, write_text
+from ofd_gym.commands.shared import Parser, run_command
+from ofd_gym.support.files import read_text, write_text
 
 MAX_PAGE_BYTES = 10_000_000
 END = "<!-- end of table -->"

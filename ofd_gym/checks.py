@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
-Settings = TypeVar("Settings")
+Built = TypeVar("Built")
 
 
 class InputError(ValueError):
@@ -57,7 +57,7 @@ def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
         raise InputError(f"unknown {name} {_shown(value)}; valid choices: {valid}")
 
 
-def from_mapping(kind: type[Settings], name: str, values: Mapping[str, Any]) -> Settings:
+def from_mapping(kind: type[Built], name: str, values: Mapping[str, Any]) -> Built:
     """Build a settings dataclass, naming any key that it lacks or needs."""
     if not isinstance(values, Mapping):
         raise InputError(f"{name} must be a table of settings, not {_shown(values)}")

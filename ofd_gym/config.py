@@ -24,10 +24,10 @@ from ofd_gym.extensions import (
     Rejections,
     Vehicles,
 )
-from ofd_gym.files import PathLike, read_text
 from ofd_gym.recorded import Account, location_sources, recorded_days
 from ofd_gym.scenarios import SCENARIOS, Scenario, generate
 from ofd_gym.scenarios.settings import ARRIVAL_FIELDS, SHIFT_FIELDS
+from ofd_gym.support.files import PathLike, read_text
 from ofd_gym.tasks import TASKS
 from ofd_gym.trace import Trace
 from ofd_gym.travel.choice import choose_travel, is_matrix_file, travel_note, travel_warning

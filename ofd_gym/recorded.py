@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from ofd_gym.checks import InputError, from_mapping
+from ofd_gym.data.error_model import MIN_ERRORS, with_earlier_errors
 from ofd_gym.data.options import ReadOptions
 from ofd_gym.day import Rules
-from ofd_gym.error_model import MIN_ERRORS, with_earlier_errors
 from ofd_gym.forecast import typical_errors
 from ofd_gym.tables.remedy import RemediableError
 from ofd_gym.trace import Trace

@@ -104,7 +104,10 @@ def test_docstring_examples_run_with_the_imports_that_the_reference_states(sourc
     assert not result.failed
 
 
-@pytest.mark.parametrize("script", EXAMPLES)
+@pytest.mark.parametrize(
+    "script",
+    [pytest.param(s, marks=[pytest.mark.library] * bool(e.needs)) for s, e in EXAMPLES.items()],
+)
 def test_examples_run(script, monkeypatch, capsys):
     example = EXAMPLES[script]
     if example.needs:
@@ -122,6 +125,7 @@ def test_examples_run(script, monkeypatch, capsys):
 
 
 # Importing ray to find out would fix its settings before `quiet_ray` can.
+@pytest.mark.library
 @pytest.mark.skipif(not all(map(find_spec, ["ray", "tree", "lz4"])), reason="needs ray[rllib]")
 def test_the_rllib_example_runs(capsys):
     with quiet_ray(cpus=2):

@@ -9,7 +9,7 @@ from baselines.benchmark.play import run_benchmark, task_names
 from baselines.benchmark.scores import Scores
 from baselines.benchmark.table import as_markdown, as_text, write_table
 from baselines.jobs import runner_from
-from ofd_gym.command_line import check_only
+from ofd_gym.commands.shared import check_only
 from ofd_gym.tasks import TASKS
 
 _APPLY = ("benchmark", "policies", "json", "table", "wide", "jobs", "ray_address", "resume_dir")

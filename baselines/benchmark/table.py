@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from baselines.evaluation import layout
-from ofd_gym.files import write_text
+from ofd_gym.support.files import write_text
 from ofd_gym.tasks import AGGREGATED, TASKS
 
 SCALE = (

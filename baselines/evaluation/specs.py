@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ofd_gym.checks import InputError, check_choice
-from ofd_gym.packages import import_own
-from ofd_gym.source import PACKAGES
+from ofd_gym.support.packages import import_own
+from ofd_gym.support.source import PACKAGES
 
 
 class Entry(NamedTuple):

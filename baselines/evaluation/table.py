@@ -10,7 +10,7 @@ from baselines.evaluation import layout
 from baselines.evaluation.results import Result, Standings
 from baselines.evaluation.specs import format_parameters
 from ofd_gym.checks import check_choice
-from ofd_gym.files import PathLike, write_text
+from ofd_gym.support.files import PathLike, write_text
 
 BOUND = "lower bound"
 SUFFIXES = (".md", ".csv", ".tex")

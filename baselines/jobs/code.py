@@ -13,7 +13,7 @@ from types import ModuleType
 import cloudpickle
 
 import ofd_gym
-from ofd_gym.source import PACKAGES, source_digest
+from ofd_gym.support.source import PACKAGES, source_digest
 
 _LIBRARIES = ("gymnasium", "numba", "numpy", "scipy")
 

@@ -16,7 +16,7 @@ from baselines.jobs.code import (
     users_code_by_value,
 )
 from ofd_gym import InputError
-from ofd_gym.source import digest_of
+from ofd_gym.support.source import digest_of
 
 
 def job_keys(function: Callable[..., Any], jobs: Sequence[tuple[Any, ...]]) -> list[str]:

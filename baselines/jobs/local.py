@@ -20,7 +20,7 @@ from typing import Any
 import cloudpickle
 
 from ofd_gym import Day, World
-from ofd_gym.command_line import escape_unprintable
+from ofd_gym.commands.shared import escape_unprintable
 from ofd_gym.compiled.cache import is_compiling
 
 Job = tuple[Any, ...]

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 from baselines.jobs.local import run_locally
 from baselines.jobs.store import Store, check_folder
 from ofd_gym.checks import InputError, check_integer
-from ofd_gym.command_line import progress_bar
-from ofd_gym.files import PathLike
+from ofd_gym.commands.shared import progress_bar
+from ofd_gym.support.files import PathLike
 
 Result = TypeVar("Result")
 

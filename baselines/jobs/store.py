@@ -11,7 +11,7 @@ import cloudpickle
 
 from baselines.jobs.keys import job_keys
 from ofd_gym import InputError
-from ofd_gym.files import PathLike, atomic_path, check_writable
+from ofd_gym.support.files import PathLike, atomic_path, check_writable
 
 FORMAT = b"ofd-gym job 1\n"
 

@@ -58,43 +58,54 @@ def play(rule: Definition, offers: Offers, observation: Array) -> None:
 
 
 @kernel
-def _choose(rule: Definition, seen: Array) -> int:
-    if not seen[at(0, Candidate.PRESENT)]:
+def _choose(rule: Definition, features: Array) -> int:
+    if not features[at(0, Candidate.PRESENT)]:
         return WAIT
     if rule.kind == Kind.GREEDY:
         return NEAREST
     if rule.kind == Kind.MATCH_AFTER_READY:
-        return NEAREST if seen[Order.IS_READY.value] else WAIT
-    return _thicken(rule, seen)
+        return NEAREST if features[Order.IS_READY.value] else WAIT
+    return _thicken(rule, features)
 
 
 @inline
-def _thicken(rule: Definition, seen: Array) -> int:
+def _thicken(rule: Definition, features: Array) -> int:
     """KT. BKT is the same rule, on expirations that the environment has moved by its buffer."""
-    region = int(seen[Order.REGION.value] * MAX_CLUSTERS) % len(rule.k)
-    limit = _limit(rule.limits[region], seen[Order.REMAINING.value])
-    is_within_limit = seen[at(0, Candidate.DRIVE)] <= limit
-    candidates = (len(seen) - ORDER_FEATURES) // CANDIDATE_FEATURES
-    if seen[Order.EDGE_EXPIRES.value]:
+    region = int(features[Order.REGION.value] * MAX_CLUSTERS) % len(rule.k)
+    limit = _limit(rule.limits[region], features[Order.REMAINING.value])
+    is_within_limit = features[at(0, Candidate.DRIVE)] <= limit
+    candidates = (len(features) - ORDER_FEATURES) // CANDIDATE_FEATURES
+    if features[Order.EDGE_EXPIRES.value]:
         # Rule (a1): the neighbourhood is the expiring driver and those who are nearer.
         for slot in range(min(rule.k[region], candidates)):
-            if seen[at(slot, Candidate.EXPIRING)] and seen[at(slot, Candidate.DRIVE)] <= limit:
+            if (
+                features[at(slot, Candidate.EXPIRING)]
+                and features[at(slot, Candidate.DRIVE)] <= limit
+            ):
                 return slot + 1
         return WAIT
-    if is_within_limit and seen[at(0, Candidate.IN_TIME)]:
+    if is_within_limit and features[at(0, Candidate.IN_TIME)]:
         return WAIT  # the neighbourhood is not empty
-    if seen[Order.DRIVER_WENT.value] and seen[Order.LOST_DRIVE.value] <= min(limit, _FINITE):
+    if features[Order.DRIVER_WENT.value] and features[Order.LOST_DRIVE.value] <= min(
+        limit, _FINITE
+    ):
         return NEAREST  # the rescue
-    if seen[Order.DRIVER_CAME.value]:
+    if features[Order.DRIVER_CAME.value]:
         # Rule (a2). Nearer drivers may be idle, who were beyond the limit when they came.
         for slot in range(candidates):
-            if seen[at(slot, Candidate.IS_NEW)] and seen[at(slot, Candidate.DRIVE)] <= limit:
+            if (
+                features[at(slot, Candidate.IS_NEW)]
+                and features[at(slot, Candidate.DRIVE)] <= limit
+            ):
                 return slot + 1
-    if rule.kind == Kind.THICKENING_WHEN_READY_TOO and seen[Order.FOOD_READY.value]:
+    if rule.kind == Kind.THICKENING_WHEN_READY_TOO and features[Order.FOOD_READY.value]:
         for slot in range(min(rule.k[region], candidates) - 1, 0, -1):
-            if seen[at(slot, Candidate.PRESENT)] and seen[at(slot, Candidate.DRIVE)] <= limit:
+            if (
+                features[at(slot, Candidate.PRESENT)]
+                and features[at(slot, Candidate.DRIVE)] <= limit
+            ):
                 return slot + 1
-    is_critical = seen[Order.PLACED.value] or seen[Order.FOOD_READY.value]
+    is_critical = features[Order.PLACED.value] or features[Order.FOOD_READY.value]
     return NEAREST if is_within_limit and is_critical else WAIT
 
 

@@ -97,14 +97,17 @@ def _play(boldness: float, address: int) -> None:
 
 
 @kernel
-def _choose(boldness: float, seen: Array) -> int:
+def _choose(boldness: float, features: Array) -> int:
     best = 0
-    for slot in range((len(seen) - ORDER_FEATURES) // CANDIDATE_FEATURES):
-        is_less = seen[at(slot, Candidate.REGRET)] < seen[at(best, Candidate.REGRET)]
-        if seen[at(slot, Candidate.PRESENT)] and is_less:
+    for slot in range((len(features) - ORDER_FEATURES) // CANDIDATE_FEATURES):
+        is_less = features[at(slot, Candidate.REGRET)] < features[at(best, Candidate.REGRET)]
+        if features[at(slot, Candidate.PRESENT)] and is_less:
             best = slot
-    scaled = np.float64(seen[OrderFeature.PENALTY.value])
+    scaled = np.float64(features[OrderFeature.PENALTY.value])
     penalty = DEFAULT_PENALTY * scaled / (1 - scaled)
     enough = np.float32(min(boldness / (1 + penalty), 1.0))
-    is_time = seen[at(best, Candidate.IS_DUE)] and seen[at(best, Candidate.READY_CHANCE)] >= enough
+    is_time = (
+        features[at(best, Candidate.IS_DUE)]
+        and features[at(best, Candidate.READY_CHANCE)] >= enough
+    )
     return best + 1 if is_time else WAIT

@@ -151,8 +151,8 @@ def saw_scaled_observations(attributes: Mapping[str, Any]) -> bool:
     space = attributes["observation_space"]
     parts = [(space[key], last[key]) for key in last] if isinstance(last, dict) else [(space, last)]
     return any(
-        isinstance(box, spaces.Box) and ((seen < box.low) | (seen > box.high)).any()
-        for box, seen in parts
+        isinstance(box, spaces.Box) and ((observed < box.low) | (observed > box.high)).any()
+        for box, observed in parts
     )
 
 
@@ -165,14 +165,14 @@ def _wrap(name: str, keywords: Mapping[str, Any], env: Any) -> Any:
     return getattr(wrappers, name)(env, **keywords)
 
 
-def _guess(seen: Any, actions: Any) -> tuple[str, dict[str, int], list[Wrapping]]:
+def _guess(observed: Any, actions: Any) -> tuple[str, dict[str, int], list[Wrapping]]:
     """The environment, the sizes and the wrappers that give such spaces, for want of a record."""
     for library, names in LIBRARIES.items():
-        if isinstance(seen, spaces.Dict) and set(seen) == {names.observation, names.mask}:
-            env_id, sizes, inner = _guess(seen[names.observation], actions)
+        if isinstance(observed, spaces.Dict) and set(observed) == {names.observation, names.mask}:
+            env_id, sizes, inner = _guess(observed[names.observation], actions)
             return env_id, sizes, [*inner, ("MaskInObservation", {"library": library})]
     if isinstance(actions, spaces.Box):
-        wrapper = "PlannerValues" if isinstance(seen, spaces.Dict) else "PlannerDials"
+        wrapper = "PlannerValues" if isinstance(observed, spaces.Dict) else "PlannerDials"
         return PLAN_ENV, {}, [(wrapper, {})]
     if np.shape(getattr(actions, "nvec", ())) == (2,):
         orders, drivers = (actions.nvec - 1).tolist()

@@ -15,10 +15,10 @@ from ofd_gym import Day, InputError, split_observation, to_seconds
 from ofd_gym.checks import check_choice, check_integer, check_number
 from ofd_gym.day import Rules
 from ofd_gym.envs.settings import MatchSettings
-from ofd_gym.later_fields import omit_defaults
 from ofd_gym.observations.evidence import shows_zero_buffer
 from ofd_gym.observations.features import TIME_SCALE, as_batch
 from ofd_gym.observations.offers import MAX_CANDIDATES, OfferSettings
+from ofd_gym.support.later_fields import omit_defaults
 
 Limit = float | Callable[[Any], Any]
 LIMIT_POINTS = 14_401  # one a second

@@ -13,7 +13,7 @@ from baselines.evaluation.specs import format_parameters
 from baselines.report import plots
 from baselines.report.hourly import hourly, period_edges
 from baselines.report.rows import Row, bound_row, policy_rows
-from ofd_gym.files import PathLike, write_text
+from ofd_gym.support.files import PathLike, write_text
 
 
 def write_report(comparison: Comparison, path: PathLike) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from baselines.evaluation.compare import DEFAULT_EPISODES
 from baselines.jobs import runner_from
 from ofd_gym.checks import InputError, check_choice
-from ofd_gym.command_line import check_only
+from ofd_gym.commands.shared import check_only
 
 DEFAULT_FOLDER = Path("results")
 

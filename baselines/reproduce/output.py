@@ -12,7 +12,7 @@ from tabulate import tabulate
 from baselines.reproduce.outcome import PAPER, VERDICTS, Finding, Outcome
 from ofd_gym import InputError
 from ofd_gym.data.writing import atomic_files, write_csv
-from ofd_gym.files import check_writable, write_text
+from ofd_gym.support.files import check_writable, write_text
 
 GENERATED = "Our data is generated. The paper's is private, and its figures are as it prints them."
 _SUFFIXES = (".csv", ".md", ".png")

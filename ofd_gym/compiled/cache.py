@@ -21,8 +21,8 @@ from numba.core import event
 
 from ofd_gym.checks import InputError
 from ofd_gym.compiled.fingerprint import fingerprint
-from ofd_gym.files import atomic_path, check_writable
-from ofd_gym.source import PACKAGES, source_digest
+from ofd_gym.support.files import atomic_path, check_writable
+from ofd_gym.support.source import PACKAGES, source_digest
 
 QUIET_SECONDS = 3600  # after one process has said that it compiles, in which no other does
 _CHECKSUM_BYTES = hashlib.sha256().digest_size

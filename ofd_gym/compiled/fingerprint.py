@@ -25,7 +25,7 @@ import numpy as np
 from numba.extending import is_jitted
 
 from ofd_gym.compiled import structs
-from ofd_gym.source import digest_of, source_digest
+from ofd_gym.support.source import digest_of, source_digest
 
 _LIBRARIES = {"llvmlite", "numba", "numpy", *sys.stdlib_module_names}
 _INTRINSIC = type(structs.struct_at(structs.Struct))

@@ -5,10 +5,11 @@ otherwise take much of both the compile time and the run time.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, NoReturn, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.registry import CPUDispatcher
 
 from ofd_gym.checks import InputError
 from ofd_gym.compiled.cache import cached
@@ -22,14 +23,30 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wra
 _INNER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True}
 
 
+class _InnerKernel(CPUDispatcher):
+    """It has no wrapper for Python, so numba's own call would crash the interpreter."""
+
+    def __call__(self, *_arguments: Any, **_keywords: Any) -> NoReturn:
+        raise TypeError(
+            f"only compiled code can call {self.py_func.__name__}; call it from an @entry_point"
+        )
+
+
+def _inner(function: Function, is_inline: bool) -> Function:
+    compiled: Any = numba.njit(forceinline=is_inline, **_INNER_OPTIONS)(function)
+    if isinstance(compiled, CPUDispatcher):
+        compiled.__class__ = _InnerKernel
+    return cast(Function, compiled)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that only other compiled functions call."""
-    return cast(Function, numba.njit(forceinline=False, **_INNER_OPTIONS)(function))
+    return _inner(function, is_inline=False)
 
 
 def inline(function: Function) -> Function:
     """The same for a short function on a hot path."""
-    return cast(Function, numba.njit(forceinline=True, **_INNER_OPTIONS)(function))
+    return _inner(function, is_inline=True)
 
 
 def entry_point(function: Function) -> Function:

@@ -6,7 +6,7 @@ The names below load on first use, so that a command's `--help` does not wait fo
 from typing import TYPE_CHECKING
 
 from ofd_gym.data.options import ReadOptions
-from ofd_gym.lazy import lazy_exports
+from ofd_gym.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from ofd_gym.data.dataset import Dataset

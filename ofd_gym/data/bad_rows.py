@@ -7,7 +7,7 @@ import pandas as pd
 
 from ofd_gym.checks import InputError
 from ofd_gym.data.writing import write_csv
-from ofd_gym.files import PathLike
+from ofd_gym.support.files import PathLike
 from ofd_gym.tables.sieve import by_kind
 from ofd_gym.tables.table import Column, Fault
 

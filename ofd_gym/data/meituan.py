@@ -14,7 +14,6 @@ from ofd_gym.data.identity import ranks
 from ofd_gym.data.options import ReadOptions
 from ofd_gym.data.places import CITY_RADIUS, middle
 from ofd_gym.data.supply import describe_supply, with_derived_supply
-from ofd_gym.geography import to_metres
 from ofd_gym.tables.columns import Columns, Layout
 from ofd_gym.tables.datetimes import EPOCH, SECOND, DateParser
 from ofd_gym.tables.numbers import holds_numbers, numbers
@@ -22,6 +21,7 @@ from ofd_gym.tables.sieve import Sieve, stop_if_marked
 from ofd_gym.tables.table import NO_VALUE, Column, Table, count, listing, matches, texts
 from ofd_gym.tables.zones import parse_zone
 from ofd_gym.trace import Floats, Orders, Trace
+from ofd_gym.travel.geography import to_metres
 
 OPTIONS = ("sheet", "day_first", "timezone", "day", "district", "meituan_ready")
 HOUR = 3600

@@ -9,7 +9,7 @@ from typing import Any
 
 from ofd_gym.checks import InputError, check_choice, check_integer, check_number
 from ofd_gym.data.vocabulary import DRIVER_COLUMNS, ORDER_COLUMNS, PLACE_COLUMNS
-from ofd_gym.files import PathLike
+from ofd_gym.support.files import PathLike
 from ofd_gym.tables.headers import DURATION_UNITS, LENGTH_UNITS, TIME_UNITS, Vocabulary
 from ofd_gym.tables.remedy import flag
 from ofd_gym.tables.zones import parse_zone

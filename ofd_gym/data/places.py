@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from ofd_gym.checks import InputError
-from ofd_gym.geography import to_metres
 from ofd_gym.tables.columns import Columns
 from ofd_gym.tables.headers import LENGTH_UNITS
 from ofd_gym.tables.numbers import numbers
 from ofd_gym.tables.remedy import RemediableError, Remedy, as_flags
 from ofd_gym.tables.table import Column
 from ofd_gym.trace import MAX_MAGNITUDE, Floats
+from ofd_gym.travel.geography import to_metres
 
 CITY_RADIUS = 200_000.0  # metres; a point further from the middle is a mistake or another city
 PLANE, GLOBE = ("x", "y"), ("lon", "lat")

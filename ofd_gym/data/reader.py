@@ -21,7 +21,7 @@ from ofd_gym.data.points import with_points_split
 from ofd_gym.data.required import has_fpt, is_roster, without_unfit
 from ofd_gym.data.retry import with_all_remedies
 from ofd_gym.data.vocabulary import DRIVER_COLUMNS, ORDER_COLUMNS, PLACE_COLUMNS
-from ofd_gym.files import PathLike
+from ofd_gym.support.files import PathLike
 from ofd_gym.tables.columns import Columns, Layout
 from ofd_gym.tables.loading import load
 from ofd_gym.tables.remedy import RemediableError, flag

@@ -11,12 +11,12 @@ from scipy.spatial import KDTree
 from ofd_gym.checks import InputError
 from ofd_gym.data.options import ReadOptions
 from ofd_gym.data.places import CITY_RADIUS, GLOBE, middle, shared_axes
-from ofd_gym.geography import EARTH_RADIUS
 from ofd_gym.tables.columns import Columns
 from ofd_gym.tables.numbers import numbers
 from ofd_gym.tables.remedy import RemediableError
 from ofd_gym.tables.table import Indices, Mask, Table, count, listing, normalized
 from ofd_gym.trace import Floats
+from ofd_gym.travel.geography import EARTH_RADIUS
 
 CITY_GAP = 40_000.0  # metres without a restaurant that divide two cities
 SMALLEST_CITY = (3, 0.01)  # orders, and their share of all; a smaller group is a stray

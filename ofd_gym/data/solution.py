@@ -7,8 +7,8 @@ import pandas as pd
 
 from ofd_gym.checks import InputError
 from ofd_gym.data.writing import atomic_files
-from ofd_gym.files import PathLike, write_text
 from ofd_gym.matchlog import MatchLog
+from ofd_gym.support.files import PathLike, write_text
 from ofd_gym.trace import Trace
 
 MINUTE = 60.0

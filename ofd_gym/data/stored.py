@@ -17,8 +17,8 @@ from ofd_gym.data.dataset import Reading
 from ofd_gym.data.drivers import crowdsourced
 from ofd_gym.data.options import ReadOptions
 from ofd_gym.data.writing import atomic_files, write_csv
-from ofd_gym.files import PathLike, read_text, write_text
 from ofd_gym.forecast import LEVELS, ForecastErrors
+from ofd_gym.support.files import PathLike, read_text, write_text
 from ofd_gym.tables.columns import Columns, Layout
 from ofd_gym.tables.loading import load
 from ofd_gym.tables.numbers import numbers

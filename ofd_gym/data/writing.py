@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from ofd_gym.checks import InputError
-from ofd_gym.files import PathLike, atomic_path
+from ofd_gym.support.files import PathLike, atomic_path
 
 # A spreadsheet runs what starts with these, even after white space. Text that starts with an
 # apostrophe gets one more, so that removing the first always gives the original back.

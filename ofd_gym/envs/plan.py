@@ -251,14 +251,14 @@ class PlanEnv(MarketEnv[Observation, Any]):
 
     def _observe(self, before: float, is_masked: bool) -> tuple[Observation, dict[str, Any]]:
         self._view = View(self.day, self._market)
-        seen = snapshot_of(self._view)
-        observation, info = self._form.observe(seen, self._own.period)
-        drivers = seen.soon_count if self._own.form == "graph" else seen.driver_count
+        snapshot = snapshot_of(self._view)
+        observation, info = self._form.observe(snapshot, self._own.period)
+        drivers = snapshot.soon_count if self._own.form == "graph" else snapshot.driver_count
         return observation, info | {
-            "time": seen.now,
-            "elapsed": seen.now - before,
+            "time": snapshot.now,
+            "elapsed": snapshot.now - before,
             "masked_action": is_masked,
-            "orders_waiting_for_slot": max(seen.order_count - self._own.max_orders, 0),
+            "orders_waiting_for_slot": max(snapshot.order_count - self._own.max_orders, 0),
             "drivers_waiting_for_slot": max(drivers - self._own.max_drivers, 0),
         }
 

@@ -94,16 +94,16 @@ def action_of(plan: Plan, max_orders: int, max_drivers: int, has_routes: bool = 
     return make_action(max_orders, max_drivers, *parts, routes)
 
 
-def waiting_plan(seen: Snapshot, max_orders: int, max_drivers: int) -> Plan:
+def waiting_plan(snapshot: Snapshot, max_orders: int, max_drivers: int) -> Plan:
     """A plan to do nothing, for the orders and drivers that have a slot."""
-    plan = Plan(min(seen.order_count, max_orders), min(seen.driver_count, max_drivers))
-    plan.orders["row"] = seen.orders["row"][: plan.order_count]
-    plan.drivers["row"] = seen.drivers["row"][: plan.driver_count]
+    plan = Plan(min(snapshot.order_count, max_orders), min(snapshot.driver_count, max_drivers))
+    plan.orders["row"] = snapshot.orders["row"][: plan.order_count]
+    plan.drivers["row"] = snapshot.drivers["row"][: plan.driver_count]
     plan.orders["driver"] = plan.drivers["restaurant"] = NOBODY
     return plan
 
 
-def plan_of(action: Any, limits: Action, max_orders: int, seen: Snapshot) -> tuple[Plan, bool]:
+def plan_of(action: Any, limits: Action, max_orders: int, snapshot: Snapshot) -> tuple[Plan, bool]:
     """The plan in an action, and whether part of it was void. Empty slots' entries are ignored."""
     given = np.asarray(action)
     is_valid = given.shape == limits.shape and given.dtype.kind in "iu"
@@ -115,7 +115,7 @@ def plan_of(action: Any, limits: Action, max_orders: int, seen: Snapshot) -> tup
     given, max_drivers = given.astype(np.int64), int(limits[0]) - 1
     drivers, when, stops, moves = _blocks(given, max_orders, max_drivers)
     routes = given[3 * max_orders + max_drivers :].reshape(-1, MAX_ROUTE_LENGTH)
-    plan = waiting_plan(seen, max_orders, len(moves))
+    plan = waiting_plan(snapshot, max_orders, len(moves))
     orders, known = plan.order_count, plan.driver_count
     is_absent = drivers[:orders] > known
     plan.orders["driver"] = np.where(is_absent, NOBODY, drivers[:orders] - 1)

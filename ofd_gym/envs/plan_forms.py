@@ -67,16 +67,16 @@ class SlotsForm:
         self.observation_space = spaces.Dict(dict(self._tables))
         self.action_space = spaces.MultiDiscrete(choices(max_orders, max_drivers, has_routes))
 
-    def observe(self, seen: Snapshot, period: float) -> tuple[Observation, dict[str, Any]]:
+    def observe(self, snapshot: Snapshot, period: float) -> tuple[Observation, dict[str, Any]]:
         """The observation of a round, and what this form adds to its `info`."""
         parts = {name: np.zeros(box.shape, np.float32) for name, box in self._tables.items()}
-        if seen.order_count:
-            observe(seen, self._layout, parts["orders"], parts["drivers"], parts["market"])
+        if snapshot.order_count:
+            observe(snapshot, self._layout, parts["orders"], parts["drivers"], parts["market"])
         return parts, {}
 
-    def plan(self, action: Any, seen: Snapshot) -> tuple[Plan, list[Cut]]:
+    def plan(self, action: Any, snapshot: Snapshot) -> tuple[Plan, list[Cut]]:
         """The plan in an action, and why any part of the action is not in it."""
-        plan, is_void = plan_of(action, self.action_space.nvec, self._max_orders, seen)
+        plan, is_void = plan_of(action, self.action_space.nvec, self._max_orders, snapshot)
         return plan, [Cut.NO_SUCH_DRIVER] * is_void
 
 
@@ -109,28 +109,28 @@ class GraphForm(SlotsForm):
         mask[:, 1:] = self.edge_drivers != NOBODY
         return mask.ravel()
 
-    def observe(self, seen: Snapshot, period: float) -> tuple[Observation, dict[str, Any]]:
+    def observe(self, snapshot: Snapshot, period: float) -> tuple[Observation, dict[str, Any]]:
         graph, features = self._graph, np.zeros((*self.edge_drivers.shape, len(EdgeColumn)), "f4")
         graph.period = period
-        connect(graph, seen, features)
-        parts = super().observe(seen, period)[0] | {
+        connect(graph, snapshot, features)
+        parts = super().observe(snapshot, period)[0] | {
             "edges": features.ravel(),
             "edge_drivers": self.edge_drivers.flatten(),
             "restaurants": graph.restaurants.copy(),
         }
         return parts, {"action_mask": self.action_masks()}
 
-    def plan(self, action: Any, seen: Snapshot) -> tuple[Plan, list[Cut]]:
+    def plan(self, action: Any, snapshot: Snapshot) -> tuple[Plan, list[Cut]]:
         given, (slots, candidates) = np.asarray(action), self.edge_drivers.shape
         is_valid = given.shape == (slots,) and given.dtype.kind in "iu"
         if not (is_valid and 0 <= given.min() <= given.max() <= candidates):
             raise InputError(
                 f"an action is {slots:,} whole numbers from 0 to {candidates}, not {action!r}"
             )
-        plan = waiting_plan(seen, slots, len(self._graph.leaders))
+        plan = waiting_plan(snapshot, slots, len(self._graph.leaders))
         picks = given[: plan.order_count].astype(np.int64)
         is_void = picks > (self.edge_drivers[: len(picks)] != NOBODY).sum(axis=1)
-        has_clash = write_plan(self._graph, seen, np.where(is_void, 0, picks), plan)
+        has_clash = write_plan(self._graph, snapshot, np.where(is_void, 0, picks), plan)
         return plan, [Cut.NO_SUCH_DRIVER] * bool(is_void.any()) + [Cut.OVERBOOKED] * has_clash
 
     def action_for(self, drivers: Array) -> Array:

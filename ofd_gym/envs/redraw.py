@@ -92,9 +92,9 @@ def _orders(
     day: Day, market: Market, rows: Array, horizon: float, rng: np.random.Generator
 ) -> tuple[Orders, Array]:
     """The new day's orders, and the ready times that congestion gives those placed so far."""
-    now, seen = market.now, market.orders[rows]
-    times, likes = _arrivals(day, seen["placed_at"], now, now + horizon, rng)
-    is_quiet = not market.open.size or seen["expected_at"].max() + CLOSING_MARGIN < now
+    now, placed = market.now, market.orders[rows]
+    times, likes = _arrivals(day, placed["placed_at"], now, now + horizon, rng)
+    is_quiet = not market.open.size or placed["expected_at"].max() + CLOSING_MARGIN < now
     if is_quiet and not len(times):  # with nothing to come, the market would have closed by now
         times, likes = np.array([now + max(horizon, 1.0)]), np.array([len(rows) - 1])
     orders, count = _with_copies(day.trace.orders, rows, likes), len(rows)
@@ -104,22 +104,22 @@ def _orders(
         # A restaurant's last order may bring its next one forward, but not into the past.
         restaurants, forward = restaurant_numbers(orders), np.zeros(len(orders))
         if congestion.cumulative:
-            np.maximum.at(forward, restaurants[:count], placed_at[:count] - seen["placed_at"])
+            np.maximum.at(forward, restaurants[:count], placed_at[:count] - placed["placed_at"])
         placed_at[count:] += congestion.shift + forward[restaurants[count:]]
-        levels = np.sign((seen["prep_time"] - orders.prep_time[:count]).round(6))
-        stretch[:count] = levels * congestion.stretch * seen["predicted_prep_time"]
+        levels = np.sign((placed["prep_time"] - orders.prep_time[:count]).round(6))
+        stretch[:count] = levels * congestion.stretch * placed["predicted_prep_time"]
     changes: dict[str, Any] = {"placed_at": placed_at}
     if orders.promised_at is not None:
         changes["promised_at"] = orders.promised_at + (placed_at - orders.placed_at)
     if not market.fpt_known and orders.predicted_prep_time is not None:
-        is_cooking = (seen["ready_at"] > now) & ~np.isin(rows, shown_by_haste(market))
-        is_cooking |= np.isin(rows, market.open.listed()) & ~seen["is_ready"]
-        ages = np.append(now - seen["placed_at"], np.zeros(len(times)))
+        is_cooking = (placed["ready_at"] > now) & ~np.isin(rows, shown_by_haste(market))
+        is_cooking |= np.isin(rows, market.open.listed()) & ~placed["is_ready"]
+        ages = np.append(now - placed["placed_at"], np.zeros(len(times)))
         drawn = _prep_times(day, orders.predicted_prep_time, ages, rng) - stretch
         is_hidden = np.append(is_cooking, np.ones(len(times), bool))
         changes["prep_time"] = np.where(is_hidden, drawn.clip(min=0), orders.prep_time)
     orders = replace(orders, **changes)
-    return orders, seen["placed_at"] + (orders.prep_time + stretch)[:count].clip(min=0)
+    return orders, placed["placed_at"] + (orders.prep_time + stretch)[:count].clip(min=0)
 
 
 def _prep_times(day: Day, predicted: Array, ages: Array, rng: np.random.Generator) -> Array:

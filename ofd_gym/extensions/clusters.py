@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ofd_gym.checks import InputError, check_choice, check_integer, check_number
-from ofd_gym.later_fields import omit_defaults
+from ofd_gym.support.later_fields import omit_defaults
 from ofd_gym.trace import Drivers, Floats, Orders
 
 MAX_CLUSTERS = 64

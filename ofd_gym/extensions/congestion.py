@@ -8,7 +8,7 @@ import numpy as np
 from ofd_gym.checks import check_choice, check_integer, check_number
 from ofd_gym.compiled import Array, Struct, int64, kernel
 from ofd_gym.compiled.pool import NOBODY
-from ofd_gym.later_fields import omit_defaults
+from ofd_gym.support.later_fields import omit_defaults
 from ofd_gym.trace import Orders
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ofd_gym.checks import check_choice, check_number
 from ofd_gym.compiled import Array, Struct, kernel
-from ofd_gym.later_fields import omit_defaults
+from ofd_gym.support.later_fields import omit_defaults
 from ofd_gym.travel.routes import ROUNDING
 
 

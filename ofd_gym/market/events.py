@@ -96,8 +96,8 @@ def _order_arrives(market: Market, order: int) -> None:
     placed = market.orders[order]
     placed.ready_at = placed.placed_at + placed.prep_time
     placed.is_certain = market.fpt_known
-    seen = placed.prep_time if market.fpt_known else placed.predicted_prep_time
-    placed.expected_at = placed.placed_at + seen
+    expected = placed.prep_time if market.fpt_known else placed.predicted_prep_time
+    placed.expected_at = placed.placed_at + expected
     market.closes_at = max(market.closes_at, placed.ready_at + CLOSING_MARGIN)
     push(market.events, order, placed.ready_at, rank_of(Event.FOOD_READY, order))
     if market.fleet.closed:

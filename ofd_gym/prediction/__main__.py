@@ -5,11 +5,11 @@ import sys
 from collections.abc import Sequence
 
 from ofd_gym.checks import InputError
-from ofd_gym.files import write_text
 from ofd_gym.prediction import History, compare
 from ofd_gym.prediction.families import FAMILIES
 from ofd_gym.prediction.training import FOLDS, HELD_OUT
 from ofd_gym.scenarios import SCENARIOS
+from ofd_gym.support.files import write_text
 
 
 def main(argv: Sequence[str] | None = None) -> int:

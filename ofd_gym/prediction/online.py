@@ -8,7 +8,7 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.linear_model import Ridge
 from threadpoolctl import threadpool_limits
 
-from ofd_gym.error_model import with_earlier_errors
+from ofd_gym.data.error_model import with_earlier_errors
 from ofd_gym.forecast import SHORTEST_PREDICTION
 from ofd_gym.prediction.history import RESTAURANT, TIME_OF_DAY, History, by_day, with_forecast
 from ofd_gym.prediction.past import Groups, totals_before
@@ -58,13 +58,13 @@ def _predict(history: History) -> Floats:
         known = _settled(history, by_readiness[:size])
         if len(known) < FIRST_FIT:
             continue
-        seen, unseen = _standardised(inputs[known], inputs[served])
-        line = Ridge(alpha=100.0).fit(seen, rest[known])
-        predicted[served] = own[served] + line.predict(unseen)
+        past, present = _standardised(inputs[known], inputs[served])
+        line = Ridge(alpha=100.0).fit(past, rest[known])
+        predicted[served] = own[served] + line.predict(present)
         if len(known) >= FIRST_TREES:
-            left = rest[known] - line.predict(seen)
-            trees = _trees().fit(np.hstack([seen, clock[known]]), left)
-            predicted[served] += trees.predict(np.hstack([unseen, clock[served]]))
+            left = rest[known] - line.predict(past)
+            trees = _trees().fit(np.hstack([past, clock[known]]), left)
+            predicted[served] += trees.predict(np.hstack([present, clock[served]]))
         low, high = np.quantile(history.prep_time[known], [0.01, 1])
         predicted[served] = predicted[served].clip(low, high)
     return np.maximum(predicted, SHORTEST_PREDICTION)
@@ -112,13 +112,13 @@ def _deviation(history: History, groups: Groups, overall: Floats) -> Floats:
     return (total - count * overall) / (count + SHRINKAGE)
 
 
-def _standardised(seen: Floats, unseen: Floats) -> tuple[Floats, Floats]:
+def _standardised(past: Floats, present: Floats) -> tuple[Floats, Floats]:
     """Both in units of the training rows. Missing is average, and no outlier is extrapolated."""
-    table = pd.DataFrame(seen)
+    table = pd.DataFrame(past)
     mean, spread = table.mean().to_numpy(), table.std().to_numpy()
     spread = np.where(spread > 1e-9, spread, np.inf)
-    seen, unseen = (np.nan_to_num((rows - mean) / spread).clip(-4, 4) for rows in (seen, unseen))
-    return seen, unseen
+    past, present = (np.nan_to_num((rows - mean) / spread).clip(-4, 4) for rows in (past, present))
+    return past, present
 
 
 def _trees() -> HistGradientBoostingRegressor:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ofd_gym.checks import InputError, check_choice, check_integer, check_number
-from ofd_gym.later_fields import omit_defaults
+from ofd_gym.support.later_fields import omit_defaults
 from ofd_gym.trace import MAX_ROWS, Floats
 
 HOUR = 3600.0

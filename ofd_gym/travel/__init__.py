@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ofd_gym.lazy import lazy_exports
+from ofd_gym.support.lazy import lazy_exports
 from ofd_gym.travel.plane import Manhattan, Straight
 from ofd_gym.travel.profile import SpeedProfile
 from ofd_gym.travel.routes import Metric, Routes, Travel

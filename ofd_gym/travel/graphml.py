@@ -10,7 +10,7 @@ from xml.etree.ElementTree import ParseError
 import networkx as nx
 
 from ofd_gym.checks import InputError
-from ofd_gym.files import PathLike
+from ofd_gym.support.files import PathLike
 from ofd_gym.travel.network import MAX_NODES
 
 MAX_BYTES = 500_000_000  # once unpacked

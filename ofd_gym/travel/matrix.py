@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ofd_gym.checks import InputError
-from ofd_gym.files import PathLike
+from ofd_gym.support.files import PathLike
 from ofd_gym.trace import MAX_MAGNITUDE, Floats, Trace
 from ofd_gym.travel.places import MAX_SNAP, MAX_TABLE_CELLS, Places
 from ofd_gym.travel.routes import Routes

@@ -9,7 +9,6 @@ import numpy as np
 import pyarrow as pa
 
 from ofd_gym.checks import InputError, check_choice
-from ofd_gym.geography import to_metres
 from ofd_gym.tables.columns import Columns, Layout
 from ofd_gym.tables.durations import elapsed, in_seconds, likeliest_unit
 from ofd_gym.tables.headers import DURATION_UNITS, joined
@@ -18,6 +17,7 @@ from ofd_gym.tables.numbers import holds_numbers, numbers
 from ofd_gym.tables.remedy import RemediableError
 from ofd_gym.tables.table import Column, Indices, Mask, as_keys, matches
 from ofd_gym.trace import Floats
+from ofd_gym.travel.geography import to_metres
 from ofd_gym.travel.matrix_ids import AXES, PLACE, check_unit, locate, read_points, spelled
 from ofd_gym.travel.osrm import read_osrm
 

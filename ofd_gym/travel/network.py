@@ -14,8 +14,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from ofd_gym.checks import InputError
-from ofd_gym.geography import to_metres
 from ofd_gym.trace import Floats
+from ofd_gym.travel.geography import to_metres
 from ofd_gym.travel.places import Indices, Places
 
 MAX_NODES = 1_000_000

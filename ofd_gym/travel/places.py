@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from ofd_gym.checks import InputError, check_number
-from ofd_gym.geography import to_degrees, to_metres
 from ofd_gym.trace import Floats, Trace
+from ofd_gym.travel.geography import to_degrees, to_metres
 from ofd_gym.travel.routes import Metric, Routes
 
 MAX_SNAP = 1000.0  # metres from a point to its nearest place, by default

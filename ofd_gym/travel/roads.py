@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from ofd_gym.checks import InputError, check_number
-from ofd_gym.files import PathLike
+from ofd_gym.support.files import PathLike
 from ofd_gym.trace import Floats, Trace
 from ofd_gym.travel.graphml import read_graphml
 from ofd_gym.travel.network import Network

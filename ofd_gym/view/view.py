@@ -57,27 +57,27 @@ class View:
     """
 
     def __init__(self, day: Day, market: Market) -> None:
-        self._snapshot = seen = Snapshot(day, market)
-        take(seen, market, math.inf)
-        self._orders = seen.orders[: seen.order_count]
-        self._drivers = seen.drivers[: seen.driver_count]
+        self._snapshot = snapshot = Snapshot(day, market)
+        take(snapshot, market, math.inf)
+        self._orders = snapshot.orders[: snapshot.order_count]
+        self._drivers = snapshot.drivers[: snapshot.driver_count]
         self._order_ids = _ids(day.trace.orders.ids, self._orders["row"])
         self._driver_ids = _ids(day.trace.drivers.ids, self._drivers["row"])
-        self.time, self.penalty, self.trip_size = seen.now, seen.penalty, seen.capacity
+        self.time, self.penalty, self.trip_size = snapshot.now, snapshot.penalty, snapshot.capacity
         self.promise_penalty = day.rules.promise_penalty
         self.fpt, self.fleet = day.rules.fpt, day.rules.fleet
-        self.pickup_service, self.dropoff_service = seen.pickup, seen.dropoff
+        self.pickup_service, self.dropoff_service = snapshot.pickup, snapshot.dropoff
 
     @cached_property
     def orders(self) -> SeenOrders:
         """The orders that are placed and have no driver yet."""
-        seen, orders = self._snapshot, self._orders
-        customers = seen.customers[: len(orders)]
+        snapshot, orders = self._snapshot, self._orders
+        customers = snapshot.customers[: len(orders)]
         in_fleet = (customers["x"], customers["y"], orders["delivery"])
         columns: list[Any] = [
             *_columns(orders, "row x y region placed_at expected_at is_certain is_ready"),
-            *(column.copy() if seen.has_shifts else None for column in in_fleet),
-            orders["restaurant"].astype(np.int64) if seen.has_trips else None,
+            *(column.copy() if snapshot.has_shifts else None for column in in_fleet),
+            orders["restaurant"].astype(np.int64) if snapshot.has_trips else None,
             orders["promised_at"].copy(),
             np.where(
                 np.arange(MOST_REFUSERS) < orders["refusals"][:, None], orders["refused_by"], -1
@@ -96,13 +96,13 @@ class View:
     @cached_property
     def routes(self) -> SeenStops:
         """The stops that busy couriers have yet to make."""
-        seen = self._snapshot
-        stops = seen.stops[: seen.stop_count]
-        routes = seen.routes[stops["driver"]]
+        snapshot = self._snapshot
+        stops = snapshot.stops[: snapshot.stop_count]
+        routes = snapshot.routes[stops["driver"]]
         steps = np.arange(len(stops)) - routes["first"]
         columns = _columns(stops, "driver order is_pickup x y at")
         columns += [steps < routes["fixed"], *_columns(stops, "ready_at promised_at")]
-        shown = seen.schedule.can_route | ~stops["is_pickup"] | (steps == 0)
+        shown = snapshot.schedule.can_route | ~stops["is_pickup"] | (steps == 0)
         return SeenStops(*(column[shown] for column in columns))
 
     @cached_property

@@ -30,7 +30,9 @@ LIBRARIES = {
 class _Layout:
     """Where a library looks for the mask, and in what shape."""
 
-    def __init__(self, seen: gym.Space[Any], actions: gym.Space[Any], library: str | None) -> None:
+    def __init__(
+        self, observations: gym.Space[Any], actions: gym.Space[Any], library: str | None
+    ) -> None:
         check_choice("library", library, LIBRARIES)
         if not isinstance(actions, spaces.Discrete | spaces.MultiDiscrete):
             raise InputError(f"MaskInObservation needs discrete actions, not {actions}")
@@ -40,7 +42,7 @@ class _Layout:
         self._shape = (len(sizes), int(sizes[0])) if is_stacked else (int(sizes.sum()),)
         self._names = names = LIBRARIES[library]
         mask = spaces.Box(0, 1, self._shape, names.dtype)
-        self.space = spaces.Dict({names.observation: seen, names.mask: mask})
+        self.space = spaces.Dict({names.observation: observations, names.mask: mask})
         self.actions = record_wrapper(actions, ("MaskInObservation", {"library": library}))
 
     def join(self, observation: Any, info: dict[str, Any]) -> dict[str, Any]:

@@ -22,9 +22,9 @@ from ofd_gym.wrappers.base import Reset, Step, Wrapper
 PAUSE = 30.0  # seconds that a decision to wait is taken to last
 
 
-def _regret_rewards(seen: Array, actions: Any, penalty: Any) -> Array:
+def _regret_rewards(observation: Array, actions: Any, penalty: Any) -> Array:
     """The reward of each action, for rows of observations."""
-    candidates = split_observation(seen)[1]
+    candidates = split_observation(observation)[1]
     is_present = candidates[..., CandidateFeature.PRESENT] > 0
     regrets = to_seconds(candidates[..., CandidateFeature.REGRET])
     # A pause costs the penalty if the food is ready on arrival, and saves shop wait if not.
@@ -32,7 +32,7 @@ def _regret_rewards(seen: Array, actions: Any, penalty: Any) -> Array:
     pause = PAUSE * (lateness * candidates[..., CandidateFeature.READY_CHANCE] - 1)
     waiting = np.min(regrets + np.maximum(pause, 0), 1, where=is_present, initial=np.inf)
     charges = np.column_stack([waiting, regrets + np.maximum(-pause, 0)])
-    charge = np.where(is_present[:, 0], charges[np.arange(len(seen)), actions], 0.0)
+    charge = np.where(is_present[:, 0], charges[np.arange(len(observation)), actions], 0.0)
     return -charge / (charge + TIME_SCALE)
 
 

@@ -128,6 +128,6 @@ def test_a_locked_progress_file_does_not_stop_training(
         return move(scratch, target)
 
     monkeypatch.setattr(Path, "replace", as_on_windows)
-    monkeypatch.setattr("ofd_gym.files._PAUSES", ())
+    monkeypatch.setattr("ofd_gym.support.files._PAUSES", ())
     assert train(world, tmp_path, TINY).learning_curve[-1]["steps"] == TINY.steps
     assert "progress.csv: Access is denied; is it open in another" in capsys.readouterr().err

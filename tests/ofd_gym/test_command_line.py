@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from ofd_gym.command_line import run_command
+from ofd_gym.commands.shared import run_command
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,7 @@ class NoMaskedAction(gym.Wrapper):
         return result
 
 
+@pytest.mark.library
 def test_numpy_to_torch_takes_every_form():
     pytest.importorskip("array_api_compat")
     import torch
@@ -51,6 +52,7 @@ def test_numpy_to_torch_takes_every_form():
 
 
 @pytest.mark.parametrize("env_id", [MATCH, FULL, "OFDPlan-v0"])
+@pytest.mark.library
 def test_torchrl_makes_an_environment_by_name(env_id):
     envs = pytest.importorskip("torchrl.envs")
     env = envs.GymEnv(env_id, scenario=SMALL_CITY, categorical_action_encoding=True)
@@ -64,6 +66,7 @@ def test_the_info_holds_no_text_when_torchrl_makes_the_environment(env_id):
     assert all(isinstance(info["order_id"], int) for info in infos)
 
 
+@pytest.mark.library
 def test_torchrl_makes_copies_by_name():
     envs = pytest.importorskip("torchrl.envs")
     env = envs.GymEnv(f"ofd_gym:{MATCH}", scenario=SMALL_CITY, num_envs=2)
@@ -76,6 +79,7 @@ def test_torchrl_makes_copies_by_name():
 @pytest.mark.parametrize(
     ("env_id", "sizes"), [(MATCH, {}), (FULL, {}), (FULL, {"max_orders": 9, "max_drivers": 20})]
 )
+@pytest.mark.library
 def test_torchrl_takes_only_allowed_actions(env_id, sizes, is_categorical):
     envs = pytest.importorskip("torchrl.envs")
     watched = NoMaskedAction(gym.make(env_id, scenario=SMALL_CITY, **sizes))
@@ -87,6 +91,7 @@ def test_torchrl_takes_only_allowed_actions(env_id, sizes, is_categorical):
     assert watched.matches
 
 
+@pytest.mark.library
 def test_tianshou_takes_only_allowed_actions():
     pytest.importorskip("tianshou")
     from tianshou.algorithm.modelfree.dqn import DiscreteQLearningPolicy
@@ -105,6 +110,7 @@ def test_tianshou_takes_only_allowed_actions():
     assert watched.matches
 
 
+@pytest.mark.library
 def test_minari_records_a_baseline_with_its_masks(tmp_path, monkeypatch):
     minari = pytest.importorskip("minari")
     pytest.importorskip("jax")

@@ -15,27 +15,48 @@ ENVIRONMENT = {
     "RAY_AUTH_MODE": "token",
     "RAY_AUTH_TOKEN": secrets.token_hex(16),  # or it would write one to the home folder
 }
+NODE = {
+    "num_gpus": 0,
+    "resources": {"TPU": 0},  # a TPU would be looked up at a metadata address
+    "include_dashboard": False,
+    "object_store_memory": 100 * 2**20,
+}
 
 
 @contextmanager
-def quiet_ray(cpus):
-    """Yield the address. Commands started meanwhile inherit the same settings."""
+def _quiet():
     with mock.patch.dict(os.environ, ENVIRONMENT):
         import ray
         from ray._private import node, ray_constants
 
         assert not ray_constants.ENABLE_RAY_CLUSTER, "ray was imported before its settings were"
         with mock.patch.object(node.Node, "start_api_server"):
-            context = ray.init(
-                address="local",
-                num_cpus=cpus,
-                num_gpus=0,
-                resources={"TPU": 0},  # a TPU would be looked up at a metadata address
-                include_dashboard=False,
-                object_store_memory=100 * 2**20,
-                _node_ip_address="127.0.0.1",
-            )
+            try:
+                yield ray
+            finally:
+                ray.shutdown()
+
+
+@contextmanager
+def quiet_ray(cpus):
+    """Yield the address. Commands started meanwhile inherit the same settings."""
+    with _quiet() as ray:
+        context = ray.init(address="local", num_cpus=cpus, _node_ip_address="127.0.0.1", **NODE)
+        yield context.address_info["gcs_address"]
+
+
+@contextmanager
+def quiet_cluster(*cpus):
+    """Yield a connected cluster with a node for each number of CPUs. The first is the head."""
+    with _quiet() as ray:
+        from ray.cluster_utils import Cluster
+
+        cluster = Cluster()
         try:
-            yield context.address_info["gcs_address"]
+            for count in cpus:
+                cluster.add_node(num_cpus=count, node_ip_address="127.0.0.1", **NODE)
+            ray.init(address=cluster.address, _node_ip_address="127.0.0.1")
+            yield cluster
         finally:
             ray.shutdown()
+            cluster.shutdown()

@@ -3,7 +3,7 @@ import pytest
 from baselines import Runner
 from baselines.jobs import add_arguments, runner_from
 from ofd_gym import InputError
-from ofd_gym.command_line import Parser
+from ofd_gym.commands.shared import Parser
 
 
 def runner(*flags):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ofd_gym import Drivers, InputError, Orders, Trace
-from ofd_gym.geography import to_metres
+from ofd_gym.travel.geography import to_metres
 from ofd_gym.travel.graphml import read_graphml
 from ofd_gym.travel.network import Network
 from ofd_gym.travel.roads import Roads

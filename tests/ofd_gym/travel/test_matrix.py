@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ofd_gym import Drivers, InputError, Orders, Trace
-from ofd_gym.geography import to_metres
+from ofd_gym.travel.geography import to_metres
 from ofd_gym.travel.matrix import Matrix
 
 POINTS = [(0, 0), (900, 0), (0, 700)]

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from baselines import Greedy, simulate
 from ofd_gym import Drivers, InputError, Orders, Trace, make_world
-from ofd_gym.geography import to_metres
+from ofd_gym.travel.geography import to_metres
 from ofd_gym.travel.roads import Roads
 
 SPEED, NODES = 4.0, 40

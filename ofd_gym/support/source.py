@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 PACKAGES = ("ofd_gym", "baselines", "agents")
-ROOT = Path(__file__).parents[1]  # the folder that holds them
+ROOT = Path(__file__).parents[2]  # the folder that holds them
 
 
 def digest_of(sources: Iterable[Path]) -> str:

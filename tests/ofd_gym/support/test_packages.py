@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from ofd_gym import commands
-from ofd_gym.packages import import_own
+from ofd_gym.support.packages import import_own
 
 
 @pytest.mark.parametrize(

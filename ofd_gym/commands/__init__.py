@@ -1,7 +1,7 @@
 """The installed commands. They start here, so that they can say if their own package is hidden."""
 
-from ofd_gym.command_line import run_command
-from ofd_gym.packages import import_own
+from ofd_gym.commands.shared import run_command
+from ofd_gym.support.packages import import_own
 
 
 def evaluate() -> int:

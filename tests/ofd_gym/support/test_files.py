@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from ofd_gym import InputError
-from ofd_gym.files import check_writable, write_text
+from ofd_gym.support.files import check_writable, write_text
 
 
 def test_a_folder_that_denies_writing_is_tried_once(tmp_path, monkeypatch):
