@@ -57,13 +57,19 @@ bench: $(READY)
 	$(PIP) --editable ".[bench]"
 	$(BIN)/python -m benchmarks
 
-RECIPE_known := --random-cities --days 200 --steps 3000000 --evaluations 8 --prices both --entropy 0.02 --haste 3 --regret 1
-RECIPE_predicted := --candidates 64 --steps 450000 --evaluations 7 --gae-lambda 0.3 --haste 15 --seed 1
+CITIES := --random-cities --every-fleet
+PPO := $(CITIES) --prices both --regret 1 --patience 0.1
+PLANNER := $(CITIES) --agent planner --days 4000 --steps 16000000 --evaluations 5
+RECIPE_known := --fpt known $(PPO) --days 800 --steps 4000000 --evaluations 8 --entropy 0.02 --haste 3
+RECIPE_predicted := --fpt predicted $(PPO) --days 600 --steps 1500000 --evaluations 6 \
+	--candidates 64 --rollout 256 --gae-lambda 0.5
+RECIPE_planner-known := --fpt known $(PLANNER)
+RECIPE_planner-predicted := --fpt predicted $(PLANNER)
 
-agents: agent-known agent-predicted  ## Retrain the two shipped agents
+agents: agent-known agent-predicted agent-planner-known agent-planner-predicted  ## Retrain them all
 
-agent-%: $(READY)
-	$(BIN)/python train.py --fpt $* $(RECIPE_$*) --out runs/$* --overwrite
+agent-%: $(READY)  ## Train a shipped agent from nothing, or go on with its run, and ship it
+	$(BIN)/python train.py $(RECIPE_$*) --out runs/$* --resume
 	cp runs/$*/agent.json runs/$*/weights.npz agents/shipped/$*/
 
 $(READY): setup.cfg constraints.txt

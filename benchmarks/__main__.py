@@ -8,7 +8,8 @@ _ALL = (
     *(stepping.single, vector.vector, vector.dense, learning.time_to_learn),
     *(stepping.evaluator, stepping.training, stepping.first_step),
     *(scaling.lookahead, scaling.area, scaling.starved, scaling.million, scaling.bound),
-    *(fleet.trips, fleet.large_fleet, fleet.routes, scaling.sampled, cities.cities),
+    *(fleet.trips, fleet.large_fleet, fleet.routes, scaling.sampled),
+    *(cities.cities, cities.ppo_in_cities, cities.learned_in_cities),
 )
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in _ALL}
 
