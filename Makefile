@@ -68,8 +68,8 @@ RECIPE_planner-predicted := --fpt predicted $(PLANNER)
 
 agents: agent-known agent-predicted agent-planner-known agent-planner-predicted  ## Retrain them all
 
-agent-%: $(READY)  ## Train a shipped agent from nothing, or go on with its run, and ship it
-	$(BIN)/python train.py $(RECIPE_$*) --out runs/$* --resume
+agent-%: $(READY)  ## Train a shipped agent from nothing, and ship it
+	$(BIN)/python train.py $(RECIPE_$*) --out runs/$* --overwrite
 	cp runs/$*/agent.json runs/$*/weights.npz agents/shipped/$*/
 
 $(READY): setup.cfg constraints.txt

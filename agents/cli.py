@@ -37,7 +37,7 @@ _RECIPE = {
     "prices": "what taking a driver is charged besides: the driver's worth in hindsight, "
     "its worth to rival orders, the mean of both, or nothing",
     "early_matches": "also offer matches that are plainly too early",
-    "method": "evolution strategies, or stable-baselines3's PPO",
+    "method": "evolution strategies, or stable-baselines3's PPO, which does not learn here",
     "start": "the folder of a planner agent to start from, or 'shipped'",
     "trials": "with evolution, the days that are played twice for each update",
     "noise": "about how far exploring moves each of the planner's dials",

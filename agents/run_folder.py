@@ -133,6 +133,7 @@ class RunFolder:
             check_choice("format version", header["format_version"], [FORMAT_VERSION])
             run, curve = header["run"], header["curve"]
             before, command = _identity(run), run["training"]["command"]
+            commits = [*run["training"].get("earlier_commits", []), run["training"].get("commit")]
             check_curve(curve, least=1)
             if run.get("agent") == self.description.get("agent"):
                 shapes = self.kind._shapes_of(run)
@@ -153,6 +154,8 @@ class RunFolder:
                 f"cannot resume {self.path}: its orders or drivers are not those that it was "
                 f"started with. Its command was: {command}"
             )
+        if earlier := [c for c in commits if c != self.description["training"]["commit"]]:
+            self.description["training"]["earlier_commits"] = earlier
         return Standing(curve, arrays)
 
 

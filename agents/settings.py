@@ -111,7 +111,8 @@ class PlannerSettings:
         days: Days to draw from a generated city.
         random_cities: Draw short days from many generated cities, of the world's fleet and FPT.
         evaluations: How many times to measure the true cost and write a checkpoint.
-        method: "evolution" for evolution strategies, or "ppo" for stable-baselines3's PPO.
+        method: "evolution" for evolution strategies, or "ppo" for stable-baselines3's PPO, which
+            has not been seen to improve on its start.
         start: The folder of a planner agent to start from, or "shipped". Without one, training
             starts from Lookahead's values.
         trials: With evolution, the days that are played twice for each update.

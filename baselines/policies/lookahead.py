@@ -1,6 +1,5 @@
 """Lookahead: keep an optimal assignment, and dispatch each pair at the last good moment."""
 
-import math
 from dataclasses import dataclass
 
 from baselines.policies.planning import PLAN_ENV, PlanningPolicy
@@ -43,12 +42,12 @@ class Lookahead(PlanningPolicy, fast_path=True):
         0.0
     """
 
-    drive: float = 250.0
-    horizon: float = 900.0
-    boldness: float = 1.1
-    foresight: float = math.inf
+    drive: float = Parameters.drive
+    horizon: float = Parameters.horizon
+    boldness: float = Parameters.boldness
+    foresight: float = Parameters.foresight
     period: float = 0.0
-    moves: bool = True
+    moves: bool = Parameters.moves
 
     def __post_init__(self) -> None:
         check_number("drive", self.drive, high=1e6)

@@ -9,6 +9,8 @@ import pytest
 from agents import Learned
 from baselines import Batching, Lookahead, simulate
 from ofd_gym import InputError, make_world
+from ofd_gym.planner.parameters import Parameters
+from ofd_gym.planner.player import Planner
 from ofd_gym.trace import Service
 from tests.markets import (
     EXAMPLE_1,
@@ -90,6 +92,16 @@ def test_it_moves_a_spare_courier_back_to_where_food_is_quick():
     orders = [(0, 9000, 30_000), *((time, 0, 30) for time in range(0, 12_000, 1200))]
     day = line(orders, [(0, 0), (0, 9000)], [9000] + [400] * 10)
     assert [simulate(Lookahead(moves=m), day).delay[-1] for m in (False, True)] == [400, 0]
+
+
+def test_the_first_few_orders_of_a_quiet_town_draw_fewer_moves():
+    city = {"hours": (11, 14), "order_rate": 5, "couriers_per_order": 1.0, "side": 20_000}
+    days = [make_world(scenario=city, fleet="trips").day(seed) for seed in range(20)]
+    doubting, believing = (
+        sum(len(Planner(parameters, 30.0).play(day).moves.cost) for day in days)
+        for parameters in (Parameters(), Parameters(few_orders=0.0))
+    )
+    assert doubting < believing
 
 
 def test_a_courier_waits_at_the_restaurant_for_food_of_uncertain_fpt():
