@@ -40,7 +40,8 @@ def _ppo(market: Market) -> tuple[Any, dict[str, Any]]:
 
 
 def _learned(market: Market) -> tuple[Any, dict[str, Any]]:
-    rivals = {"sampled": Sampled(), "tuned Lookahead": tune(Lookahead(), market.days())}
+    rivals = {"sampled": Sampled(), "Lookahead's defaults": Lookahead()}
+    rivals["tuned Lookahead"] = tune(Lookahead(), market.days())
     return Learned.shipped(market.fpt), rivals
 
 

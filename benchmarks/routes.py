@@ -8,7 +8,7 @@ from baselines.evaluation.layout import for_markdown
 from benchmarks.fleet import grubhub_day
 from ofd_gym import make_world
 
-DAYS = 20
+DAYS, REPLAYS = 20, 8
 TOWN = {"hours": (11, 13), "order_rate": 60, "couriers_per_order": 0.2}
 MARKETS = {
     "Generated town of 120 orders, short of couriers": ({"scenario": TOWN}, DAYS),
@@ -16,23 +16,25 @@ MARKETS = {
         {"scenario": {"base": "rush", "couriers_per_order": 0.18}},
         DAYS,
     ),
-    **{f"Grubhub day {n}": ({"data": grubhub_day(n)}, 1) for n in (0, 2, 4, 5, 8)},
+    **{f"Grubhub day {n}": ({"data": grubhub_day(n)}, REPLAYS) for n in (0, 2, 4, 5, 8)},
 }
 
 
-def _costs(source: dict, days: int, **settings: str) -> np.ndarray:
-    world = make_world(**source, **settings)
-    logs = (simulate(Lookahead(), world.day(seed)) for seed in range(days))
-    return np.array([log.total_cost / len(log.cost) for log in logs])
+def _costs(source: dict, plays: int, **settings: str) -> np.ndarray:
+    """A real day is replayed with `drive` a few seconds off, which reshuffles the plans."""
+    world, costs = make_world(**source, **settings), []
+    for play in range(plays):
+        policy = Lookahead(drive=Lookahead.drive + (play - plays // 2) * bool(world.recorded))
+        log = simulate(policy, world.day(0 if world.recorded else play))
+        costs.append(log.total_cost / len(log.cost))
+    return np.array(costs)
 
 
-def _cells(source: dict, days: int, fpt: str) -> list[str]:
-    trips, routes = (_costs(source, days, fleet=fleet, fpt=fpt) for fleet in ("trips", "routes"))
+def _cells(source: dict, plays: int, fpt: str) -> list[str]:
+    trips, routes = (_costs(source, plays, fleet=fleet, fpt=fpt) for fleet in ("trips", "routes"))
     changes = (routes - trips) / trips.mean()
-    change = f"{changes.mean():+.1%}"
-    if days > 1:
-        change += f" ± {stdtrit(days - 1, 0.975) * changes.std(ddof=1) / days**0.5:.1%}"
-    return [f"{trips.mean():,.0f}", change]
+    margin = stdtrit(plays - 1, 0.975) * changes.std(ddof=1) / plays**0.5
+    return [f"{trips.mean():,.0f}", f"{changes.mean():+.1%} ± {margin:.1%}"]
 
 
 if __name__ == "__main__":
