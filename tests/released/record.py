@@ -118,8 +118,8 @@ def world_of(market):
     return ofd_gym.make_world(scenario=CITY, **MARKETS[market])
 
 
-def play(market):
-    """Sums over seeded play of the environments, and what each fixed rule costs on that day."""
+def play(market, folder):
+    """Sums over seeded play of the environments, and what each fixed policy costs on that day."""
     world = world_of(market)
     policies = {
         "greedy": baselines.Greedy(),
@@ -129,7 +129,7 @@ def play(market):
         "batching": baselines.Batching(),
         "regret": baselines.Regret(),
         "random": baselines.Random(),
-        "ppo": agents.Agent.shipped(world.rules.fpt),
+        "ppo": agents.Agent.load(folder / f"ppo-{world.rules.fpt}"),
     }
     day = world.day(7)
     envs = {name: gym.make(id_, world=world, **own) for name, (id_, own) in ENVIRONMENTS.items()}
@@ -210,12 +210,13 @@ def write_fixtures(folder):
     agent = agents.train(world_of("trips"), folder / "planner-run", settings, threads=1)
     shutil.rmtree(folder / "planner-run" / "tensorboard")
     for fpt in ("known", "predicted"):
+        agents.Agent.shipped(fpt).save(folder / f"ppo-{fpt}")
         agents.Learned.shipped(fpt).save(folder / f"planner-{fpt}")
     write_trace(world_of("trips").day(7).trace, folder / "trace")
     contents = {
         "names": {name: describe(name) for name in public_names()},
         "flags": {command: flags(command) for command in COMMANDS},
-        "play": {market: play(market) for market in MARKETS},
+        "play": {market: play(market, folder) for market in MARKETS},
         "planners": {
             market: {name: planner_cost(p, market) for name, p in planners(market, folder).items()}
             for market in PLANNED

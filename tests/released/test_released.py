@@ -76,9 +76,21 @@ def test_commands_keep_their_flags(command):
 
 @pytest.mark.parametrize("market", stored(SECOND, "play"))
 def test_seeded_play_is_the_same(market):
-    now = record.play(market)
+    now = record.play(market, SECOND)
     for then in releases_with("play", market):
         assert_contains(now, without(then, "lookahead"))
+
+
+def test_the_shipped_ppo_agents_are_no_dearer_across_the_extensions():
+    ratios = []
+    for world in map(record.world_of, record.MARKETS):
+        fpt, days = world.rules.fpt, [world.day(seed) for seed in record.PLANNED_DAYS]
+        now, then = (
+            sum(baselines.simulate(agent, day).total_cost for day in days)
+            for agent in (agents.Agent.shipped(fpt), agents.Agent.load(SECOND / f"ppo-{fpt}"))
+        )
+        ratios.append(now / then)
+    assert np.exp(np.log(ratios).mean()) <= 1
 
 
 def test_lookahead_is_no_dearer_across_the_extensions():
