@@ -124,7 +124,6 @@ def test_examples_run(script, monkeypatch, capsys):
     assert example.prints in capsys.readouterr().out
 
 
-# Importing ray to find out would fix its settings before `quiet_ray` can.
 @pytest.mark.library
 @pytest.mark.skipif(not all(map(find_spec, ["ray", "tree", "lz4"])), reason="needs ray[rllib]")
 def test_the_rllib_example_runs(capsys):

@@ -4,12 +4,11 @@ Left alone, Ray finds its own address through a socket aimed at a public DNS ser
 server asks the cloud metadata addresses where it runs, even with dashboard and statistics off.
 """
 
-import os
 import secrets
 from contextlib import contextmanager
 from unittest import mock
 
-ENVIRONMENT = {
+ENVIRONMENT = {  # which tests/conftest.py sets
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on any system: every address is loopback
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_AUTH_MODE": "token",
@@ -25,16 +24,15 @@ NODE = {
 
 @contextmanager
 def _quiet():
-    with mock.patch.dict(os.environ, ENVIRONMENT):
-        import ray
-        from ray._private import node, ray_constants
+    import ray
+    from ray._private import node, ray_constants
 
-        assert not ray_constants.ENABLE_RAY_CLUSTER, "ray was imported before its settings were"
-        with mock.patch.object(node.Node, "start_api_server"):
-            try:
-                yield ray
-            finally:
-                ray.shutdown()
+    assert not ray_constants.ENABLE_RAY_CLUSTER, "ray was imported before its settings were"
+    with mock.patch.object(node.Node, "start_api_server"):
+        try:
+            yield ray
+        finally:
+            ray.shutdown()
 
 
 @contextmanager
