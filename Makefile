@@ -33,7 +33,8 @@ test-bounds: $(READY)  ## The market's and the planner's property tests, with ev
 LIBRARIES := .venv-libraries
 test-libraries: $(READY)  ## The tests that need other RL libraries, or OR-Tools
 	$(BIN)/python -m venv --without-pip $(LIBRARIES)
-	echo $(CURDIR)/.venv/lib/*/site-packages > $$(echo $(LIBRARIES)/lib/*/site-packages)/base.pth
+	printf 'import site; site.addsitedir("%s")\n' "$(CURDIR)"/.venv/lib/*/site-packages \
+		> $$(echo $(LIBRARIES)/lib/*/site-packages)/base.pth
 	$(LIBRARIES)/bin/python -m pip install --quiet --no-compile --no-warn-conflicts \
 		--constraint constraints.txt --requirement tests/libraries.txt
 	$(LIBRARIES)/bin/python -m pytest --quiet -m library
