@@ -51,7 +51,7 @@ def main() -> None:
     algorithm = (
         PPOConfig()
         .environment("ofd", env_config={"scenario": SCENARIO, **ENV_SETTINGS})
-        .env_runners(num_env_runners=1)
+        .env_runners(num_env_runners=0)  # play in this process; more would be Ray workers
         .rl_module(rl_module_spec=RLModuleSpec(module_class=ActionMaskingTorchRLModule))
         .training(
             gamma=0.0, lr=1e-3, train_batch_size_per_learner=4000, minibatch_size=500, num_epochs=4
