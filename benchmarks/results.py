@@ -119,10 +119,12 @@ def real() -> None:
         if names is NAMES:
             costs.append([f"Lower bound, {market}", *(f"{day.bound.cost:.0f}" for day in days)])
         ratios = [by_day[name] / by_day["lookahead"] - 1 for name in ("defaults", *PLANNERS[1:])]
+        ratios.append(by_day["learned"] / np.minimum(by_day["lookahead"], by_day["sampled"]) - 1)
         cells = [f"{each.mean():+.1%} ({each.min():+.1%} to {each.max():+.1%})" for each in ratios]
         changes.append([market[0].upper() + market[1:], *cells])
     _print(["Policy and market", *(f"Day {day}" for day in DAYS)], costs)
-    _print(["Five real days", "Lookahead's defaults", "Sampled", "Learned"], changes)
+    columns = ["Lookahead's defaults", "Sampled", "Learned", "Learned against the best rival"]
+    _print(["Five real days", *columns], changes)
 
 
 def fleets() -> None:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from agents import Learned
 from baselines import KT, Lookahead, Sampled, simulate
 from benchmarks.timing import Row, peak_memory, rates
 from ofd_gym import Day, Scenario, make_world
@@ -132,16 +133,21 @@ def sampled() -> Iterator[Row]:
     city = Scenario(hours=(11, 13), hot_spots=5)
     day, large = (make_world(scenario=city.scaled(factor)).day(0) for factor in (1, 10))
 
-    def playing(policy: Lookahead | Sampled, played: Day) -> Callable[[], float]:
+    def playing(policy: Lookahead | Sampled | Learned, played: Day) -> Callable[[], float]:
         return lambda: len(simulate(policy, played).cost)
 
-    tasks = playing(Lookahead(), day), playing(Sampled(), day), playing(Sampled(), large)
-    plain, base, larger = rates(*tasks, rounds=1)
+    tasks = [playing(policy, day) for policy in (Lookahead(), Learned.shipped(), Sampled())]
+    plain, learned, base, larger = rates(*tasks, playing(Sampled(), large), rounds=1)
     yield Row(
         "Sampled's time over Lookahead's",
         f"{1e6 / base:,.0f} µs / {1e6 / plain:,.0f} µs",
         plain / base,
         30,
+    )
+    yield Row(
+        "Sampled's time over Learned's",
+        f"{1e6 / base:,.0f} µs / {1e6 / learned:,.0f} µs",
+        learned / base,
     )
     yield Row(
         "Sampled: time per order at 10 times the size",
