@@ -151,7 +151,7 @@ def draw(results: dict[Setup, list[dict[str, Any]]], path: Path) -> None:
     axes.set(xscale="log", yscale="log", xlabel="steps of training", ylabel="cost per order (s)")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-        axis.set_major_formatter("{x:,.0f}")
+        axis.set_major_formatter(ticker.EngFormatter(sep=""))
         axis.set_minor_formatter(ticker.NullFormatter())
     figure.legend(loc="outside right upper", frameon=False)
     with rc_context({"svg.hashsalt": "", "svg.fonttype": "none"}), atomic_path(path) as scratch:
