@@ -1,14 +1,14 @@
 """How time and memory grow with the market, and Lookahead against solving from scratch."""
 
 import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from agents import Learned
 from baselines import KT, Lookahead, Sampled, simulate
-from benchmarks.timing import Row, peak_memory, rates
+from benchmarks.timing import Row, peak_memory, playing, rates
 from ofd_gym import Day, Scenario, make_world
 
 POLICY = KT(k=3, limit=600)
@@ -31,10 +31,6 @@ print(len(orders), max(worst, gap / len(orders)))
 """
 
 
-def _playing(day: Day, repeats: int = 1) -> Callable[[], float]:
-    return lambda: sum(len(simulate(POLICY, day).cost) for _ in range(repeats))
-
-
 def _bytes_per_order(day: Day) -> float:
     tracemalloc.start()
     simulate(POLICY, day)
@@ -45,7 +41,9 @@ def _bytes_per_order(day: Day) -> float:
 
 def area() -> Iterator[Row]:
     days = [make_world(scenario=Scenario().scaled(factor)).day(0) for factor in (1, 10, 100)]
-    base, *larger = rates(_playing(days[0], 20), _playing(days[1], 2), _playing(days[2]))
+    base, *larger = rates(
+        playing(POLICY, days[0], 20), playing(POLICY, days[1], 2), playing(POLICY, days[2])
+    )
     for factor, rate, target in zip((10, 100), larger, (1.5, 2), strict=True):
         yield Row(
             f"Time per order at {factor} times the size",
@@ -67,7 +65,7 @@ def starved() -> Iterator[Row]:
     days = [
         make_world(scenario=Scenario(driver_ratio=0.5).scaled(factor)).day(0) for factor in (1, 10)
     ]
-    base, larger = rates(*map(_playing, days), rounds=3)
+    base, larger = rates(*(playing(POLICY, day) for day in days), rounds=3)
     yield Row(
         "Starved: time per order at 10 times the size",
         f"{1e6 / larger:.0f} µs / {1e6 / base:.0f} µs",
@@ -132,10 +130,6 @@ def sampled() -> Iterator[Row]:
     """In the lunch rush, with five hot spots so that ten times the size is equally dense."""
     city = Scenario(hours=(11, 13), hot_spots=5)
     day, large = (make_world(scenario=city.scaled(factor)).day(0) for factor in (1, 10))
-
-    def playing(policy: Lookahead | Sampled | Learned, played: Day) -> Callable[[], float]:
-        return lambda: len(simulate(policy, played).cost)
-
     tasks = [playing(policy, day) for policy in (Lookahead(), Learned.shipped(), Sampled())]
     plain, learned, base, larger = rates(*tasks, playing(Sampled(), large), rounds=1)
     yield Row(

@@ -5,7 +5,10 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from baselines import simulate
+from ofd_gym import Day
 
 
 class Row(NamedTuple):
@@ -35,6 +38,11 @@ def rates(*tasks: Callable[[], float], rounds: int = 5) -> list[float]:
             start = time.perf_counter()
             own.append(task() / (time.perf_counter() - start))
     return [statistics.median(own[1:]) for own in measured]
+
+
+def playing(policy: Any, day: Day, repeats: int = 1) -> Callable[[], float]:
+    """A task for `rates` whose units are orders."""
+    return lambda: sum(len(simulate(policy, day).cost) for _ in range(repeats))
 
 
 def in_new_process(code: str) -> list[str]:
